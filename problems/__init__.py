@@ -1,0 +1,1 @@
+"""Problems as frozen data in SI units. Nothing here knows a solver."""

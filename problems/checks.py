@@ -1,0 +1,82 @@
+"""Turn callers' values into checked numbers and read-only arrays."""
+
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from slewbench.problems.errors import InputError
+
+Array = NDArray[np.float64]
+
+UNIT_LENGTH_TOLERANCE = 0.01
+"""How far from unit length a quaternion or a wheel axis may be and still count as a rounded unit vector."""
+
+
+def frozen(values: Any) -> Array:
+    """A read-only, contiguous float copy."""
+    result = np.array(values, dtype=float, order="C")
+    result.flags.writeable = False
+    return result
+
+
+def finite(name: str, values: Any, shape: tuple[int | None, ...] | None = None) -> Array:
+    """Read-only finite numbers of the given shape, in which None stands for any length."""
+    try:
+        result = frozen(values)
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"{name} must be numbers in rows of equal length, not {values!r:.60}") from None
+    if shape is not None and (
+        result.ndim != len(shape) or any(n not in (None, m) for n, m in zip(shape, result.shape, strict=True))
+    ):
+        raise InputError(f"{name} must be {_describe(shape)}, not {_describe(result.shape)}")
+    if not np.isfinite(result).all():
+        raise InputError(f"{name} must be finite, but holds NaN or infinity")
+    return result
+
+
+def positive(name: str, value: Any, *, or_zero: bool = False) -> float:
+    """One finite number above zero, or at it if `or_zero`."""
+    number = float(finite(name, value, ()))
+    if number < 0 or (number == 0 and not or_zero):
+        raise InputError(f"{name} must be {'zero or ' if or_zero else ''}positive, not {number:g}")
+    return number
+
+
+def count(name: str, value: Any, least: int, most: int) -> int:
+    """A whole number from `least` to `most`."""
+    if not isinstance(value, Integral) or not least <= int(value) <= most:
+        raise InputError(
+            f"{name} must be a whole number from {least} to the limit of {most:,}, not {value!r}"
+        )
+    return int(value)
+
+
+def direction(name: str, values: Any) -> Array:
+    """The unit vector along three numbers of any non-zero length."""
+    vector = finite(name, values, (3,))
+    largest = np.abs(vector).max()
+    if largest == 0:
+        raise InputError(f"{name} is zero, so it has no direction")
+    vector = vector / largest  # so that the squares neither overflow nor vanish
+    return frozen(vector / np.linalg.norm(vector))
+
+
+def unit_quaternions(name: str, values: Any, shape: tuple[int | None, ...] = (4,)) -> Array:
+    """Quaternions normalised, provided that they were of unit length but for rounding."""
+    quaternions = finite(name, values, shape)
+    length = np.linalg.norm(quaternions, axis=-1, keepdims=True)
+    error = np.abs(length - 1)
+    if (error > UNIT_LENGTH_TOLERANCE).any():
+        row = int(np.argmax(error > UNIT_LENGTH_TOLERANCE))
+        place = f" in row {row + 1}" if quaternions.ndim > 1 else ""
+        raise InputError(f"{name}{place} has length {length.flat[row]:.4g}, far from a unit quaternion")
+    # Unit quaternions pass bit for bit, so that a stored problem reads back as itself.
+    return frozen(np.where(error < 1e-15, quaternions, quaternions / length))
+
+
+def _describe(shape: tuple[int | None, ...]) -> str:
+    if not shape:
+        return "one number"
+    return " x ".join("n" if n is None else str(n) for n in shape) + " numbers"

@@ -1,0 +1,181 @@
+"""Minimum-effort multi-target pointing."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, fields
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from slewbench.problems import quaternion
+from slewbench.problems.checks import Array, count, finite, frozen, positive, unit_quaternions
+from slewbench.problems.errors import InputError, unknown
+from slewbench.problems.limits import NO_LIMITS, Limits, stored_momentum
+from slewbench.problems.slew import MIN_NODES, Slew
+from slewbench.problems.spacecraft import SKYSAT, Spacecraft
+
+MAX_NODES = 20_000
+MIN_TARGET_SPACING_S = 1e-3
+_SHORTEST_INTERVAL = 0.1
+"""A grid node nearer than this many steps to a target gives way to it: slivers condition solvers badly."""
+
+
+@dataclass(frozen=True, eq=False, init=False)
+class Schedule:
+    """Desired attitudes (n x 4) and body rates (n x 3, rad/s, default zero) at increasing times (s, from 0)."""
+
+    times: Array
+    attitudes: Array
+    rates: Array
+
+    def __init__(self, times: ArrayLike, attitudes: ArrayLike, rates: ArrayLike | None = None) -> None:
+        times = finite("the schedule's times", times, (None,))
+        targets = count("the number of targets", len(times), 1, MAX_NODES)
+        if times[0] < 0:
+            raise InputError(f"the schedule's first time is {times[0]:g} s, before the start at 0")
+        for index in np.flatnonzero(np.diff(times) < MIN_TARGET_SPACING_S * (1 - 1e-6)):
+            raise InputError(
+                f"target {index + 2} at {times[index + 1]:g} s must come at least {MIN_TARGET_SPACING_S:g} s "
+                f"after target {index + 1} at {times[index]:g} s"
+            )
+        attitudes = unit_quaternions("the schedule's attitude", attitudes, (targets, 4))
+        rates = np.zeros((targets, 3)) if rates is None else rates
+        vars(self).update(
+            times=times,
+            attitudes=frozen(quaternion.continuous(attitudes)),
+            rates=finite("the schedule's rates", rates, (targets, 3)),
+        )
+
+    def __len__(self) -> int:
+        return len(self.times)
+
+
+@dataclass(frozen=True)
+class Weights:
+    """The weights of quaternion error, rate error (rad/s) and effort (N m s): w_q, gamma and rho."""
+
+    attitude: float
+    rate: float
+    effort: float
+
+    def __post_init__(self) -> None:
+        for item in fields(self):
+            weight = positive(f"the {item.name} weight", getattr(self, item.name), or_zero=True)
+            object.__setattr__(self, item.name, weight)
+        if not (self.attitude or self.rate or self.effort):
+            raise InputError("at least one weight must be positive")
+
+
+WEIGHT_PRESETS = {"paper": Weights(1, 1e5, 1), "tracking": Weights(1e3, 1e2, 1)}
+
+
+@dataclass(frozen=True, eq=False, init=False)
+class Pointing:
+    """Follow a schedule, from rest at time 0 to rest at `duration`, at the least cost
+
+        w_q sum ||q_err - identity|| + gamma sum ||w - w_desired|| + rho (trapezoid of ||u|| on the nodes).
+
+    Attributes:
+        weights: `Weights`, or the name of a preset: "tracking" or "paper".
+        duration: s. The default is the last target's time.
+        eps_q, eps_w: bounds on each target's quaternion error and rate error (rad/s). A bound takes the place
+            of its term in the cost, so the two together give the constraint form.
+        start_attitude: the first target's by default.
+        end_attitude: free by default.
+        nodes: the size of the uniform grid; by default there is a node every second. Targets off the grid
+            get nodes of their own.
+    """
+
+    schedule: Schedule
+    spacecraft: Spacecraft
+    weights: Weights
+    duration: float
+    eps_q: float | None
+    eps_w: float | None
+    start_attitude: Array
+    end_attitude: Array | None
+    start_momentum: Array
+    limits: Limits
+    nodes: int | None
+
+    def __init__(
+        self,
+        schedule: Schedule,
+        *,
+        spacecraft: Spacecraft = SKYSAT,
+        weights: Weights | str = "tracking",
+        duration: float | None = None,
+        eps_q: float | None = None,
+        eps_w: float | None = None,
+        start_attitude: ArrayLike | None = None,
+        end_attitude: ArrayLike | None = None,
+        start_momentum: ArrayLike | None = None,
+        limits: Limits = NO_LIMITS,
+        nodes: int | None = None,
+    ) -> None:
+        limits.check(spacecraft)
+        if not isinstance(weights, Weights) and weights not in WEIGHT_PRESETS:
+            raise InputError(unknown("weights", str(weights), WEIGHT_PRESETS))
+        last = float(schedule.times[-1])
+        duration = positive("the duration", last if duration is None else duration)
+        if duration < last:
+            raise InputError(f"the duration of {duration:g} s ends before the last target at {last:g} s")
+        if nodes is None and duration >= MAX_NODES:
+            raise InputError(
+                f"{duration:g} s at a node a second is past the limit of {MAX_NODES:,} nodes; ask for fewer nodes"
+            )
+        start = schedule.attitudes[0] if start_attitude is None else start_attitude
+        vars(self).update(
+            schedule=schedule,
+            spacecraft=spacecraft,
+            weights=weights if isinstance(weights, Weights) else WEIGHT_PRESETS[weights],
+            duration=duration,
+            eps_q=None if eps_q is None else positive("eps_q", eps_q, or_zero=True),
+            eps_w=None if eps_w is None else positive("eps_w", eps_w, or_zero=True),
+            start_attitude=unit_quaternions("start_attitude", start),
+            end_attitude=None if end_attitude is None else unit_quaternions("end_attitude", end_attitude),
+            start_momentum=stored_momentum(spacecraft, start_momentum),
+            limits=limits,
+            nodes=None if nodes is None else count("nodes", nodes, MIN_NODES, MAX_NODES),
+        )
+        count("the number of nodes, with the targets' own,", len(self.node_times), 2, MAX_NODES)
+
+    @cached_property
+    def node_times(self) -> Array:
+        """The times (s) that carry a torque: the uniform grid and every target."""
+        if self.nodes is None and self.duration > MIN_NODES - 1:
+            grid = np.arange(0, self.duration, 1.0)
+        else:
+            grid = np.linspace(0, self.duration, self.nodes or MIN_NODES)
+        fixed = np.union1d(self.schedule.times, [0, self.duration])
+        after = np.searchsorted(fixed, grid).clip(1, len(fixed) - 1)
+        clearance = np.minimum(fixed[after] - grid, grid - fixed[after - 1])
+        return frozen(np.union1d(fixed, grid[clearance > _SHORTEST_INTERVAL * grid[1]]))
+
+    @cached_property
+    def target_nodes(self) -> NDArray[np.intp]:
+        """The index in `node_times` of each target."""
+        return np.searchsorted(self.node_times, self.schedule.times)
+
+    @property
+    def cost_weights(self) -> tuple[float, float, float]:
+        """The weights in force: a term that has become a bound weighs nothing."""
+        return (
+            self.weights.attitude if self.eps_q is None else 0.0,
+            self.weights.rate if self.eps_w is None else 0.0,
+            self.weights.effort,
+        )
+
+    @property
+    def end_rate(self) -> Array:
+        """The body rate at the end: rest."""
+        return np.zeros(3)
+
+    @property
+    def start_state(self) -> Array:
+        """Attitude, rate and wheel momenta at the start."""
+        return np.concatenate([self.start_attitude, np.zeros(3), self.start_momentum])
+
+
+Problem = Slew | Pointing

@@ -1,0 +1,115 @@
+"""The minimum-time slew."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from slewbench.problems import quaternion
+from slewbench.problems.checks import Array, count, direction, finite, frozen, unit_quaternions
+from slewbench.problems.limits import NO_LIMITS, Limits, stored_momentum
+from slewbench.problems.spacecraft import SKYSAT, Spacecraft
+
+DEFAULT_NODES = 30
+MIN_NODES = 3
+MAX_NODES = 2_000
+_ROUNDING = 1e-14
+
+
+@dataclass(frozen=True, eq=False, init=False)
+class Slew:
+    """Reach `end_attitude` at `end_rate` in the least time. The wheels' final momenta are free.
+
+    Attributes:
+        start_attitude, end_attitude: quaternions, scalar last, body to inertial; q and -q are one attitude.
+        start_rate, end_rate: rad/s in body axes.
+        start_momentum: N m s, one per wheel.
+        nodes: how many equally spaced times carry a torque, which is linear between them.
+    """
+
+    spacecraft: Spacecraft
+    start_attitude: Array
+    end_attitude: Array
+    start_rate: Array
+    end_rate: Array
+    start_momentum: Array
+    limits: Limits
+    nodes: int
+
+    def __init__(
+        self,
+        *,
+        end_attitude: ArrayLike,
+        start_attitude: ArrayLike = quaternion.IDENTITY,
+        spacecraft: Spacecraft = SKYSAT,
+        start_rate: ArrayLike = (0, 0, 0),
+        end_rate: ArrayLike = (0, 0, 0),
+        start_momentum: ArrayLike | None = None,
+        limits: Limits = NO_LIMITS,
+        nodes: int = DEFAULT_NODES,
+    ) -> None:
+        limits.check(spacecraft)
+        vars(self).update(
+            spacecraft=spacecraft,
+            start_attitude=unit_quaternions("start_attitude", start_attitude),
+            end_attitude=unit_quaternions("end_attitude", end_attitude),
+            start_rate=finite("start_rate", start_rate, (3,)),
+            end_rate=finite("end_rate", end_rate, (3,)),
+            start_momentum=stored_momentum(spacecraft, start_momentum),
+            limits=limits,
+            nodes=count("nodes", nodes, MIN_NODES, MAX_NODES),
+        )
+
+    @classmethod
+    def about(
+        cls,
+        axis: ArrayLike,
+        *,
+        angle_deg: float,
+        start_attitude: ArrayLike = quaternion.IDENTITY,
+        **rest: Any,
+    ) -> Slew:
+        """The slew by `angle_deg` about a body `axis` of any length. Other keywords are those of `Slew`."""
+        angle = np.radians(np.fmod(finite("the angle", angle_deg, ()), 360))
+        turn = quaternion.from_rotation_vector(direction("the axis", axis) * angle)
+        start = unit_quaternions("start_attitude", start_attitude)
+        return cls(start_attitude=start, end_attitude=quaternion.multiply(start, turn), **rest)
+
+    @classmethod
+    def aiming(
+        cls,
+        boresight: ArrayLike,
+        *,
+        toward: ArrayLike,
+        start_attitude: ArrayLike = quaternion.IDENTITY,
+        **rest: Any,
+    ) -> Slew:
+        """The slew that turns a body `boresight` to the inertial direction `toward` by the least angle."""
+        start = unit_quaternions("start_attitude", start_attitude)
+        now = quaternion.rotate(start, direction("the boresight", boresight))
+        turn = quaternion.shortest_arc(now, direction("the direction to aim at", toward))
+        return cls(start_attitude=start, end_attitude=quaternion.multiply(turn, start), **rest)
+
+    @cached_property
+    def rotation(self) -> Array:
+        """Axis times angle (rad, at most pi) of the short way round, in body axes."""
+        turn = quaternion.relative(self.start_attitude, self.end_attitude)
+        if turn[3] < _ROUNDING and turn[np.argmax(np.abs(turn) > 0.1)] < 0:
+            turn = -turn  # a half turn has two short ways: choose one whatever the signs given
+        vector = quaternion.to_rotation_vector(turn)
+        return frozen(vector if np.abs(vector).max() > _ROUNDING else np.zeros(3))
+
+    @property
+    def start_state(self) -> Array:
+        """Attitude, rate and wheel momenta at the start."""
+        return np.concatenate([self.start_attitude, self.start_rate, self.start_momentum])
+
+
+def axis_angle(slew: Slew) -> tuple[Array, float]:
+    """The unit axis and the angle (rad, 0 to pi) of a slew; the x axis if it does not turn."""
+    angle = float(np.linalg.norm(slew.rotation))
+    return (slew.rotation / angle if angle else np.array([1.0, 0.0, 0.0])), angle

@@ -1,0 +1,68 @@
+"""The one kind of answer: a torque history, with the states that its maker claims for it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from slewbench.problems import quaternion
+from slewbench.problems.checks import Array, finite, frozen
+from slewbench.problems.errors import InputError
+
+
+@dataclass(frozen=True, eq=False, init=False)
+class Trajectory:
+    """Torques that are linear between rows; a repeated time is a jump. The states are optional claims.
+
+    Attributes:
+        times: s, never decreasing. The first row is the problem's start.
+        torques: N m, rows x actuators.
+        attitudes: rows x 4, stored with no sign flip between rows.
+        rates: rad/s in body axes, rows x 3.
+        momenta: N m s, rows x wheels.
+    """
+
+    times: Array
+    torques: Array
+    attitudes: Array | None
+    rates: Array | None
+    momenta: Array | None
+
+    def __init__(
+        self,
+        times: ArrayLike,
+        torques: ArrayLike,
+        attitudes: ArrayLike | None = None,
+        rates: ArrayLike | None = None,
+        momenta: ArrayLike | None = None,
+    ) -> None:
+        times = finite("the trajectory's times", times, (None,))
+        rows = len(times)
+        if not rows:
+            raise InputError("a trajectory needs at least one row")
+        for row in np.flatnonzero(times[1:] < times[:-1]):
+            raise InputError(f"time goes back from {times[row]:g} to {times[row + 1]:g} s in row {row + 2}")
+        if attitudes is not None:
+            attitudes = frozen(quaternion.continuous(finite("the attitudes", attitudes, (rows, 4))))
+        vars(self).update(
+            times=times,
+            torques=finite("the torques", torques, (rows, None)),
+            attitudes=attitudes,
+            rates=None if rates is None else finite("the rates", rates, (rows, 3)),
+            momenta=None if momenta is None else finite("the momenta", momenta, (rows, None)),
+        )
+
+    @classmethod
+    def from_states(cls, times: ArrayLike, states: Array, torques: ArrayLike) -> Trajectory:
+        """A trajectory from rows of (attitude, rate, wheel momenta)."""
+        return cls(times, torques, states[:, :4], states[:, 4:7], states[:, 7:])
+
+    @property
+    def duration(self) -> float:
+        """Seconds from the first row to the last."""
+        return float(self.times[-1] - self.times[0])
+
+    def __len__(self) -> int:
+        return len(self.times)

@@ -1,0 +1,162 @@
+"""Judge a trajectory against a problem."""
+
+from collections.abc import Iterator
+from math import degrees, inf, nan, radians
+
+import numpy as np
+
+from slewbench.problems import quaternion
+from slewbench.problems.checks import Array
+from slewbench.problems.errors import InputError
+from slewbench.problems.pointing import Pointing, Problem
+from slewbench.problems.trajectory import Trajectory
+from slewbench.referee.flight import Flight, UnflyableError, fly
+from slewbench.referee.verdict import Check, PointingErrors, Tolerances, Verdict
+
+DEFAULT_TOLERANCES = Tolerances()
+_TARGETS_NAMED = 20
+
+
+def verify(
+    problem: Problem, trajectory: Trajectory, *, tolerances: Tolerances = DEFAULT_TOLERANCES
+) -> Verdict:
+    """Fly the trajectory's torques from the problem's initial state, and judge that flight."""
+    targets = problem.schedule.times if isinstance(problem, Pointing) else None
+    try:
+        flight = fly(problem.spacecraft, problem.start_state, trajectory, targets)
+    except UnflyableError as error:
+        return Verdict(nan, nan, nan, nan, (Check("the flight's error", inf, 0, 1, "", f"because {error}"),))
+    checks = [
+        *_terminal(problem, flight, tolerances),
+        *_claims(problem, trajectory, flight, tolerances),
+        *_actuators(problem, flight, tolerances),
+        *_operating(problem, flight, tolerances),
+    ]
+    objective, errors = trajectory.duration, None
+    if isinstance(problem, Pointing):
+        objective, errors, target_checks = _pointing(problem, flight, tolerances)
+        checks += target_checks
+    peak_rate = degrees(flight.peak_rate.value)
+    return Verdict(
+        objective, float(flight.energy[-1]), flight.peak_power.value, peak_rate, tuple(checks), errors
+    )
+
+
+def pointing_errors(q_errors: Array, w_errors: Array) -> PointingErrors:
+    """Summarise quaternion errors and rate errors (rad/s), one of each a target."""
+    angles = np.degrees(4 * np.arcsin(q_errors / 2))
+    series = (q_errors, w_errors, angles, np.degrees(w_errors))
+    return PointingErrors(*(float(figure) for values in series for figure in (values.max(), values.mean())))
+
+
+def _at(time: float) -> str:
+    return f"at t = {time:.6g} s"
+
+
+def _terminal(problem: Problem, flight: Flight, tolerances: Tolerances) -> Iterator[Check]:
+    end, where = flight.states[-1], _at(flight.times[-1])
+    if problem.end_attitude is not None:
+        miss = degrees(quaternion.angle_between(problem.end_attitude, end[:4]))
+        yield Check("terminal attitude error", miss, 0, tolerances.terminal_attitude_deg, "deg", where)
+    miss = degrees(np.linalg.norm(end[4:7] - problem.end_rate))
+    yield Check("terminal rate error", miss, 0, tolerances.terminal_rate_deg_s, "deg/s", where)
+
+
+def _claims(problem: Problem, claimed: Trajectory, flight: Flight, tolerances: Tolerances) -> Iterator[Check]:
+    flown, times = flight.states[flight.given_rows], flight.times[flight.given_rows]
+
+    def worst(name: str, errors: Array, tolerance: float, unit: str) -> Check:
+        row = int(np.argmax(errors))
+        return Check(f"claimed {name} error", float(errors[row]), 0, tolerance, unit, _at(times[row]))
+
+    if claimed.attitudes is not None:
+        errors = np.degrees(quaternion.angle_between(claimed.attitudes, flown[:, :4]))
+        errors[np.linalg.norm(claimed.attitudes, axis=1) < 0.5] = 180  # no attitude at all
+        yield worst("attitude", errors, tolerances.claimed_attitude_deg, "deg")
+    if claimed.rates is not None:
+        errors = np.degrees(np.linalg.norm(claimed.rates - flown[:, 4:7], axis=1))
+        yield worst("rate", errors, tolerances.claimed_rate_deg_s, "deg/s")
+    if claimed.momenta is not None and claimed.momenta.size:
+        wheels = problem.spacecraft.wheels
+        if claimed.momenta.shape[1] != wheels:
+            raise InputError(
+                f"the trajectory has {claimed.momenta.shape[1]} wheel momenta for {wheels} wheels"
+            )
+        errors = (np.abs(claimed.momenta - flown[:, 7:]) / problem.spacecraft.max_momentum).max(axis=1)
+        yield worst("momentum", errors, tolerances.claimed_momentum, "of the limit")
+
+
+def _actuators(problem: Problem, flight: Flight, tolerances: Tolerances) -> Iterator[Check]:
+    spacecraft, torques = problem.spacecraft, flight.torques
+
+    def worst(name: str, values: Array, times: Array, limits: Array, unit: str) -> Check:
+        row, column = np.unravel_index(np.argmax(np.abs(values) / limits), values.shape)
+        where = f"on {'wheel' if spacecraft.wheels else 'axis'} {column + 1} {_at(times[row, column])}"
+        limit = float(limits[column])
+        return Check(name, abs(float(values[row, column])), limit, tolerances.limit * limit, unit, where)
+
+    times = np.broadcast_to(flight.times[:, None], torques.shape)
+    yield worst("torque", torques, times, spacecraft.max_torque, "N m")
+    if spacecraft.wheels:
+        # Momentum is a parabola between rows, whose vertex is where the torque passes zero.
+        before, after, momenta = torques[:-1], torques[1:], flight.states[:, 7:]
+        share = np.divide(before, before - after, out=np.zeros_like(before), where=before * after < 0)
+        delay = share * np.diff(times, axis=0)
+        values = np.concatenate([momenta, momenta[:-1] + before * delay / 2])
+        yield worst(
+            "momentum", values, np.concatenate([times, times[:-1] + delay]), spacecraft.max_momentum, "N m s"
+        )
+
+
+def _operating(problem: Problem, flight: Flight, tolerances: Tolerances) -> Iterator[Check]:
+    limits = problem.limits
+    for name, limit, (value, time), scale, unit in (
+        ("body rate", limits.max_rate, flight.peak_rate, degrees(1), "deg/s"),
+        ("power", limits.max_power, flight.peak_power, 1.0, "W"),
+        ("energy", limits.max_energy, (float(flight.energy[-1]), flight.times[-1]), 1.0, "J"),
+    ):
+        if limit is not None:
+            yield Check(
+                name,
+                value * scale,
+                limit * scale,
+                tolerances.operating_limit * limit * scale,
+                unit,
+                _at(time),
+            )
+
+
+def _pointing(
+    problem: Pointing, flight: Flight, tolerances: Tolerances
+) -> tuple[float, PointingErrors, list[Check]]:
+    schedule = problem.schedule
+    states = flight.states[np.searchsorted(flight.times, schedule.times).clip(max=len(flight.times) - 1)]
+    q_errors = quaternion.error_norm(schedule.attitudes, states[:, :4])
+    w_errors = np.linalg.norm(states[:, 4:7] - schedule.rates, axis=1)
+    # On the trajectory's own rows the trapezoid never undercuts the true integral, as a norm is convex.
+    rows = flight.given_rows
+    effort = np.trapezoid(np.linalg.norm(flight.torques[rows], axis=1), flight.times[rows])
+    objective = float(np.dot(problem.cost_weights, (q_errors.sum(), w_errors.sum(), effort)))
+
+    mismatch = abs(float(flight.times[-1]) - problem.duration)
+    where = f"against the {problem.duration:g} s asked for"
+    checks = [Check("duration error", mismatch, 0, tolerances.limit * problem.duration, "s", where)]
+    for name, errors, bound, floor, unit in (
+        ("quaternion error", q_errors, problem.eps_q, radians(tolerances.terminal_attitude_deg) / 2, ""),
+        ("rate error", w_errors, problem.eps_w, radians(tolerances.terminal_rate_deg_s), "rad/s"),
+    ):
+        if bound is not None:
+            # A bound of zero, or near it, is held to the standard of a terminal condition.
+            tolerance = max(tolerances.limit * bound, floor - bound)
+            where = _name_targets(errors, bound + tolerance, schedule.times)
+            checks.append(Check(name, float(errors.max()), bound, tolerance, unit, where))
+    return objective, pointing_errors(q_errors, w_errors), checks
+
+
+def _name_targets(errors: Array, allowed: float, times: Array) -> str:
+    worst, missed = int(np.argmax(errors)), np.flatnonzero(errors > allowed) + 1
+    where = f"on target {worst + 1} {_at(times[worst])}"
+    if len(missed) > 1:
+        more = f" and {len(missed) - _TARGETS_NAMED} more" if len(missed) > _TARGETS_NAMED else ""
+        where += f" (missed: targets {', '.join(map(str, missed[:_TARGETS_NAMED]))}{more})"
+    return where

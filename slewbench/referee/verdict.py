@@ -1,0 +1,106 @@
+"""The referee's tolerances, and what it says of a trajectory."""
+
+import math
+from dataclasses import dataclass, fields
+
+from slewbench.problems.checks import positive
+
+
+@dataclass(frozen=True, kw_only=True)
+class Tolerances:
+    """What "verified" means.
+
+    Attributes:
+        terminal_attitude_deg, terminal_rate_deg_s: the miss allowed at the end.
+        claimed_attitude_deg, claimed_rate_deg_s: how far a claimed state may be from the flown one.
+        claimed_momentum: the same for a wheel's momentum, as a fraction of its limit.
+        limit: the fraction by which torque, momentum, eps_q or eps_w may be exceeded.
+        operating_limit: the fraction by which body rate, power or energy may be exceeded.
+    """
+
+    terminal_attitude_deg: float = 1e-3
+    terminal_rate_deg_s: float = 1e-4
+    claimed_attitude_deg: float = 1e-2
+    claimed_rate_deg_s: float = 1e-2
+    claimed_momentum: float = 1e-3
+    limit: float = 1e-6
+    operating_limit: float = 1e-3
+
+    def __post_init__(self) -> None:
+        for item in fields(self):
+            object.__setattr__(self, item.name, positive(f"tolerance {item.name}", getattr(self, item.name)))
+
+
+@dataclass(frozen=True)
+class Check:
+    """One requirement, judged: it holds if `value` exceeds `limit` by no more than `tolerance`.
+
+    `where` is the place of the worst value: a time, and a wheel or the targets.
+    """
+
+    name: str
+    value: float
+    limit: float
+    tolerance: float
+    unit: str
+    where: str
+
+    @property
+    def violation(self) -> float:
+        """The excess as a multiple of the tolerance; over 1 fails."""
+        return max(self.value - self.limit, 0.0) / self.tolerance if math.isfinite(self.value) else math.inf
+
+    def __str__(self) -> str:
+        unit = f" {self.unit}" if self.unit else ""
+        allowed = f"the limit is {self.limit:.7g}" if self.limit else f"the tolerance is {self.tolerance:.3g}"
+        return (
+            f"{self.name} is {self.value:.7g}{unit} {self.where}; {allowed}{unit} "
+            f"(violation {self.violation:.3g})"
+        )
+
+
+@dataclass(frozen=True)
+class PointingErrors:
+    """The paper's four metrics over the targets, and the same in degrees. `w_*` are in rad/s."""
+
+    q_error_max: float
+    q_error_mean: float
+    w_error_max: float
+    w_error_mean: float
+    attitude_error_max_deg: float
+    attitude_error_mean_deg: float
+    rate_error_max_deg_s: float
+    rate_error_mean_deg_s: float
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """Everything here comes from the referee's own flight.
+
+    Attributes:
+        objective: seconds for a slew, the cost for pointing.
+        energy_j, peak_power_w: NaN for wheels without a rotor inertia.
+        errors: for pointing alone.
+    """
+
+    objective: float
+    energy_j: float
+    peak_power_w: float
+    peak_rate_deg_s: float
+    checks: tuple[Check, ...]
+    errors: PointingErrors | None = None
+
+    @property
+    def violation(self) -> float:
+        """The worst check, as a multiple of its tolerance."""
+        return max(check.violation for check in self.checks)
+
+    @property
+    def verified(self) -> bool:
+        """Whether every check holds."""
+        return self.violation <= 1
+
+    @property
+    def failures(self) -> tuple[Check, ...]:
+        """The checks that do not hold, worst first."""
+        return tuple(sorted((c for c in self.checks if c.violation > 1), key=lambda check: -check.violation))

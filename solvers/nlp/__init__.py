@@ -1,0 +1,1 @@
+"""Direct collocation in Pyomo, solved by IPOPT."""

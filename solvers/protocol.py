@@ -1,0 +1,98 @@
+"""What a method is, and what it returns."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from enum import StrEnum
+from time import perf_counter
+from typing import NamedTuple, Protocol, runtime_checkable
+
+from slewbench.problems.pointing import Problem
+from slewbench.problems.trajectory import Trajectory
+
+
+class Status(StrEnum):
+    """How a solve ended. It is the method's claim, never the referee's verdict."""
+
+    SOLVED = "solved"
+    """The method met its own stopping test."""
+    ACCEPTABLE = "acceptable"
+    """It stopped on a looser test, such as IPOPT's "acceptable level"."""
+    ITERATION_LIMIT = "iteration_limit"
+    INFEASIBLE = "infeasible"
+    """It found no way to meet the constraints. For a local method that is evidence, not proof."""
+    DECLINED = "declined"
+    """The problem is of a kind that the method does not solve."""
+    FAILED = "failed"
+    """It broke down numerically."""
+    ERROR = "error"
+    """It raised an exception."""
+    TIMEOUT = "timeout"
+    CRASHED = "crashed"
+    """It took its process down."""
+
+
+@dataclass
+class Phases:
+    """Seconds that one solve spent in each phase, as the method measured them."""
+
+    guess: float = 0.0
+    transcription: float = 0.0
+    solver: float = 0.0
+
+    @contextmanager
+    def timing(self, phase: str) -> Iterator[None]:
+        """Add the time spent in the `with` block to a phase."""
+        start = perf_counter()
+        try:
+            yield
+        finally:
+            setattr(self, phase, getattr(self, phase) + perf_counter() - start)
+
+
+class Iteration(NamedTuple):
+    """One PTR iteration: the objective alone, and the penalties J_vc and J_tr."""
+
+    objective: float
+    virtual_control: float
+    trust_region: float
+    trust_weight: float
+    accepted: bool
+
+
+@dataclass(frozen=True)
+class Solution:
+    """A method's answer and its account of it.
+
+    Attributes:
+        trajectory: the last iterate even if unconverged, or None if there is none.
+        message: why, when the status is not `solved`.
+        iterations: over all starts.
+        guess: the initial guess that led to this answer.
+        history: the iterations of the start that led to this answer.
+    """
+
+    status: Status
+    trajectory: Trajectory | None = None
+    message: str = field(default="", kw_only=True)
+    iterations: int = field(default=0, kw_only=True)
+    guess: str = field(default="", kw_only=True)
+    phases: Phases = field(default_factory=Phases, kw_only=True)
+    history: tuple[Iteration, ...] = field(default=(), kw_only=True)
+
+
+@runtime_checkable
+class Method(Protocol):
+    """Anything with a name and `solve`.
+
+    A method may also have `prepare(problem)`, for one-off work that serves every problem of the same shape
+    (imports, compilation, model building). It is called before each solve and timed apart, as set-up.
+    A method that is a dataclass has its fields recorded as its settings.
+    """
+
+    @property
+    def name(self) -> str:
+        """The label in tables."""
+
+    def solve(self, problem: Problem) -> Solution:
+        """Solve the problem. The answer must not depend on what was solved before."""

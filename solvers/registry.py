@@ -1,0 +1,86 @@
+"""Find a method by name: built in, registered by entry point, or given as `module:name`."""
+
+import sys
+from dataclasses import fields, is_dataclass, replace
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from slewbench.problems.errors import InputError, unknown
+from slewbench.solvers.protocol import Method
+
+ENTRY_POINT_GROUP = "slewbench.methods"
+BUILT_IN = {
+    "nlp": "slewbench.solvers.nlp.method:Nlp",
+    "ptr-paper": "slewbench.solvers.scp.paper:PaperPtr",
+    "ptr": "slewbench.solvers.scp.tuned:Ptr",
+    "eigenaxis": "slewbench.solvers.eigenaxis:Eigenaxis",
+}
+
+
+def get_method(spec: str, **settings: Any) -> Method:
+    """Make the method that `spec` names.
+
+    Settings are keywords, or follow the name after `@`: `ptr-paper@solver=clarabel@max_iterations=40`.
+    """
+    name, *assignments = (part.strip() for part in spec.split("@"))
+    found = _load(name if ":" in name else _locate(name))
+    try:
+        method = found() if isinstance(found, type) or not hasattr(found, "solve") else found
+    except TypeError as error:
+        raise InputError(
+            f"method {name!r} must be a method, or callable without arguments: {error}"
+        ) from None
+    if not isinstance(method, Method):
+        raise InputError(f"{name!r} is not a method: it needs a `name` and `solve(problem)`")
+    current = settings_of(method)
+    written = {key.strip(): text for key, _, text in (item.partition("=") for item in assignments)}
+    for key in written | settings:
+        if key not in current:
+            raise InputError(unknown(f"setting of {name}", key, current or ["none"]))
+    settings = {key: _parse(key, text, current[key]) for key, text in written.items()} | settings
+    configurable: Any = method
+    return replace(configurable, **settings) if settings else method
+
+
+def settings_of(method: Method) -> dict[str, Any]:
+    """The public dataclass fields of a method, which are its settings."""
+    if not is_dataclass(method):
+        return {}
+    return {
+        item.name: getattr(method, item.name) for item in fields(method) if item.init and item.name[0] != "_"
+    }
+
+
+def _locate(name: str) -> str:
+    if name in BUILT_IN:
+        return BUILT_IN[name]
+    from importlib.metadata import entry_points
+
+    registered = {
+        point.name: f"{point.module}:{point.attr}" for point in entry_points(group=ENTRY_POINT_GROUP)
+    }
+    if name not in registered:
+        raise InputError(unknown("method", name, BUILT_IN | registered) + ", or give module:name")
+    return registered[name]
+
+
+def _load(path: str) -> Any:
+    module, _, attribute = path.partition(":")
+    if path in BUILT_IN.values():
+        return getattr(import_module(module), attribute)
+    if str(Path.cwd()) not in sys.path:
+        sys.path.append(str(Path.cwd()))  # last, so that a file here never shadows an installed package
+    try:
+        return getattr(import_module(module), attribute)
+    except Exception as error:  # importing a user's module may raise anything
+        raise InputError(f"cannot load method {path!r}: {type(error).__name__}: {error}") from None
+
+
+def _parse(key: str, text: str, default: Any) -> Any:
+    """Read a setting as the type of its default. One that defaults to None is a number."""
+    kind = float if default is None else type(default)
+    try:
+        return {"true": True, "false": False}[text.lower()] if kind is bool else kind(text)
+    except (KeyError, TypeError, ValueError):
+        raise InputError(f"setting {key} must be of type {kind.__name__}, not {text!r}") from None
