@@ -47,9 +47,7 @@ def positive(name: str, value: Any, *, or_zero: bool = False) -> float:
 def count(name: str, value: Any, least: int, most: int) -> int:
     """A whole number from `least` to `most`."""
     if not isinstance(value, Integral) or not least <= int(value) <= most:
-        raise InputError(
-            f"{name} must be a whole number from {least} to the limit of {most:,}, not {value!r}"
-        )
+        raise InputError(f"{name} must be a whole number from {least} to the limit of {most:,}, not {value!r}")
     return int(value)
 
 

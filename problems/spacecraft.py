@@ -61,9 +61,7 @@ class Spacecraft:
             max_torque=_per_actuator("max_torque", max_torque, wheels or 3),
             wheel_axes=axes,
             max_momentum=_per_actuator("max_momentum", max_momentum, wheels) if wheels else frozen([]),
-            rotor_inertia=None
-            if rotor_inertia is None
-            else _per_actuator("rotor_inertia", rotor_inertia, wheels),
+            rotor_inertia=None if rotor_inertia is None else _per_actuator("rotor_inertia", rotor_inertia, wheels),
             notes=notes,
         )
 
@@ -116,9 +114,7 @@ def _wheel_axes(values: Any) -> tuple[Array, tuple[str, ...]]:
             axes[index] = direction(f"the axis of wheel {index + 1}", axis)
             notes.append(f"the axis of wheel {index + 1} had length {length:.4g} and was normalised")
     if np.linalg.matrix_rank(axes, tol=1e-4) < 3:
-        raise InputError(
-            f"the {len(axes)} wheel axes do not span three axes, so some rotations are out of reach"
-        )
+        raise InputError(f"the {len(axes)} wheel axes do not span three axes, so some rotations are out of reach")
     return frozen(axes), tuple(notes)
 
 

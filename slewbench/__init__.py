@@ -41,6 +41,7 @@ _HOMES = {
     "referee.verdict": ("Tolerances", "Verdict"),
     "solvers.protocol": ("Method", "Phases", "Solution", "Status"),
     "solvers.registry": ("get_method",),
+    "solvers.search": ("initial_guess",),
     "solving": ("Result", "solve"),
 }
 _HOME_OF = {name: module for module, names in _HOMES.items() for name in names}

@@ -80,9 +80,7 @@ class Result:
         }
         if isinstance(self.problem, Slew):
             axis, angle = axis_angle(self.problem)
-            row |= dict(
-                zip(("axis_x", "axis_y", "axis_z"), axis.tolist(), strict=True), angle_deg=degrees(angle)
-            )
+            row |= dict(zip(("axis_x", "axis_y", "axis_z"), axis.tolist(), strict=True), angle_deg=degrees(angle))
         elif verdict and verdict.errors:
             row |= asdict(verdict.errors)
         return row
@@ -91,9 +89,7 @@ class Result:
 _shared_method = cache(get_method)  # so that a method named by a string keeps its model between calls
 
 
-def solve(
-    problem: Problem, method: Method | str = "ptr", *, tolerances: Tolerances = DEFAULT_TOLERANCES
-) -> Result:
+def solve(problem: Problem, method: Method | str = "ptr", *, tolerances: Tolerances = DEFAULT_TOLERANCES) -> Result:
     """Solve and referee. A method that fails or raises gives a result that says so, never an exception."""
     began = perf_counter()
     solver = _shared_method(method) if isinstance(method, str) else method
@@ -109,11 +105,7 @@ def solve(
         solution = replace(solution, status=Status(solution.status))
         if solution.trajectory is None and solution.status is Status.SOLVED:
             raise ValueError("the method claimed a solution but gave no trajectory")
-        verdict = (
-            None
-            if solution.trajectory is None
-            else verify(problem, solution.trajectory, tolerances=tolerances)
-        )
+        verdict = None if solution.trajectory is None else verify(problem, solution.trajectory, tolerances=tolerances)
     except (Exception, SystemExit) as error:  # a stranger's method may raise anything
         finished = finished or perf_counter()
         started = started or finished

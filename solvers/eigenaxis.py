@@ -26,9 +26,7 @@ class Eigenaxis:
     def solve(self, problem: Problem) -> Solution:
         """The exact bang-coast-bang slew, or the reason that there is no closed form."""
         if not isinstance(problem, Slew):
-            return Solution(
-                Status.DECLINED, message="the eigenaxis closed form is for single slews, not schedules"
-            )
+            return Solution(Status.DECLINED, message="the eigenaxis closed form is for single slews, not schedules")
         if reason := _obstacle(problem):
             return Solution(Status.DECLINED, message=f"the eigenaxis closed form {reason}")
         phases = Phases()
@@ -85,9 +83,7 @@ def _trajectory(slew: Slew) -> Trajectory:
         rows = rows[[0, 1, 4, 5]]
     times, angles, rates, accelerations = rows.T[:, :, None]
     attitudes = quaternion.multiply(slew.start_attitude, quaternion.from_rotation_vector(angles * axis))
-    return Trajectory(
-        times[:, 0], accelerations * share, attitudes, rates * axis, rates * share[: spacecraft.wheels]
-    )
+    return Trajectory(times[:, 0], accelerations * share, attitudes, rates * axis, rates * share[: spacecraft.wheels])
 
 
 def allocate(spacecraft: Spacecraft, axis: Array) -> Array:

@@ -27,9 +27,7 @@ class Envelope(NamedTuple):
         normals = np.cross(pairs[:, 0], pairs[:, 1])
         normals = normals[np.linalg.norm(normals, axis=1) > 1e-9]
         reach = np.abs(normals @ effect)
-        rate_faces = (
-            normals / (reach @ spacecraft.max_momentum)[:, None] if spacecraft.wheels else 0 * normals
-        )
+        rate_faces = normals / (reach @ spacecraft.max_momentum)[:, None] if spacecraft.wheels else 0 * normals
         return cls(normals / (reach @ spacecraft.max_torque)[:, None], rate_faces)
 
     def acceleration(self, axes: Array) -> Array:

@@ -47,7 +47,7 @@ class Phases:
         try:
             yield
         finally:
-            setattr(self, phase, getattr(self, phase) + perf_counter() - start)
+            setattr(self, phase, getattr(self, phase) + (perf_counter() - start))
 
 
 class Iteration(NamedTuple):

@@ -28,9 +28,7 @@ def get_method(spec: str, **settings: Any) -> Method:
     try:
         method = found() if isinstance(found, type) or not hasattr(found, "solve") else found
     except TypeError as error:
-        raise InputError(
-            f"method {name!r} must be a method, or callable without arguments: {error}"
-        ) from None
+        raise InputError(f"method {name!r} must be a method, or callable without arguments: {error}") from None
     if not isinstance(method, Method):
         raise InputError(f"{name!r} is not a method: it needs a `name` and `solve(problem)`")
     current = settings_of(method)
@@ -47,9 +45,7 @@ def settings_of(method: Method) -> dict[str, Any]:
     """The public dataclass fields of a method, which are its settings."""
     if not is_dataclass(method):
         return {}
-    return {
-        item.name: getattr(method, item.name) for item in fields(method) if item.init and item.name[0] != "_"
-    }
+    return {item.name: getattr(method, item.name) for item in fields(method) if item.init and item.name[0] != "_"}
 
 
 def _locate(name: str) -> str:
@@ -57,9 +53,7 @@ def _locate(name: str) -> str:
         return BUILT_IN[name]
     from importlib.metadata import entry_points
 
-    registered = {
-        point.name: f"{point.module}:{point.attr}" for point in entry_points(group=ENTRY_POINT_GROUP)
-    }
+    registered = {point.name: f"{point.module}:{point.attr}" for point in entry_points(group=ENTRY_POINT_GROUP)}
     if name not in registered:
         raise InputError(unknown("method", name, BUILT_IN | registered) + ", or give module:name")
     return registered[name]

@@ -50,18 +50,14 @@ class Flight:
         return Trajectory.from_states(self.times, self.states, self.torques)
 
 
-def fly(
-    spacecraft: Spacecraft, start_state: Array, trajectory: Trajectory, extra_times: Array | None = None
-) -> Flight:
+def fly(spacecraft: Spacecraft, start_state: Array, trajectory: Trajectory, extra_times: Array | None = None) -> Flight:
     """Integrate from `start_state`, with rows added at those `extra_times` that fall inside the trajectory."""
     if trajectory.torques.shape[1] != spacecraft.actuators:
         raise InputError(
             f"the trajectory has {trajectory.torques.shape[1]} torques, "
             f"but {spacecraft.name!r} has {spacecraft.actuators} actuators"
         )
-    times, torques, given_rows = _with_rows(
-        trajectory.times - trajectory.times[0], trajectory.torques, extra_times
-    )
+    times, torques, given_rows = _with_rows(trajectory.times - trajectory.times[0], trajectory.torques, extra_times)
     if spacecraft.rotor_inertia is not None:
         gearing = 1 / spacecraft.rotor_inertia
     else:

@@ -17,9 +17,7 @@ DEFAULT_TOLERANCES = Tolerances()
 _TARGETS_NAMED = 20
 
 
-def verify(
-    problem: Problem, trajectory: Trajectory, *, tolerances: Tolerances = DEFAULT_TOLERANCES
-) -> Verdict:
+def verify(problem: Problem, trajectory: Trajectory, *, tolerances: Tolerances = DEFAULT_TOLERANCES) -> Verdict:
     """Fly the trajectory's torques from the problem's initial state, and judge that flight."""
     targets = problem.schedule.times if isinstance(problem, Pointing) else None
     try:
@@ -37,9 +35,7 @@ def verify(
         objective, errors, target_checks = _pointing(problem, flight, tolerances)
         checks += target_checks
     peak_rate = degrees(flight.peak_rate.value)
-    return Verdict(
-        objective, float(flight.energy[-1]), flight.peak_power.value, peak_rate, tuple(checks), errors
-    )
+    return Verdict(objective, float(flight.energy[-1]), flight.peak_power.value, peak_rate, tuple(checks), errors)
 
 
 def pointing_errors(q_errors: Array, w_errors: Array) -> PointingErrors:
@@ -79,9 +75,7 @@ def _claims(problem: Problem, claimed: Trajectory, flight: Flight, tolerances: T
     if claimed.momenta is not None and claimed.momenta.size:
         wheels = problem.spacecraft.wheels
         if claimed.momenta.shape[1] != wheels:
-            raise InputError(
-                f"the trajectory has {claimed.momenta.shape[1]} wheel momenta for {wheels} wheels"
-            )
+            raise InputError(f"the trajectory has {claimed.momenta.shape[1]} wheel momenta for {wheels} wheels")
         errors = (np.abs(claimed.momenta - flown[:, 7:]) / problem.spacecraft.max_momentum).max(axis=1)
         yield worst("momentum", errors, tolerances.claimed_momentum, "of the limit")
 
@@ -103,9 +97,7 @@ def _actuators(problem: Problem, flight: Flight, tolerances: Tolerances) -> Iter
         share = np.divide(before, before - after, out=np.zeros_like(before), where=before * after < 0)
         delay = share * np.diff(times, axis=0)
         values = np.concatenate([momenta, momenta[:-1] + before * delay / 2])
-        yield worst(
-            "momentum", values, np.concatenate([times, times[:-1] + delay]), spacecraft.max_momentum, "N m s"
-        )
+        yield worst("momentum", values, np.concatenate([times, times[:-1] + delay]), spacecraft.max_momentum, "N m s")
 
 
 def _operating(problem: Problem, flight: Flight, tolerances: Tolerances) -> Iterator[Check]:
@@ -126,9 +118,7 @@ def _operating(problem: Problem, flight: Flight, tolerances: Tolerances) -> Iter
             )
 
 
-def _pointing(
-    problem: Pointing, flight: Flight, tolerances: Tolerances
-) -> tuple[float, PointingErrors, list[Check]]:
+def _pointing(problem: Pointing, flight: Flight, tolerances: Tolerances) -> tuple[float, PointingErrors, list[Check]]:
     schedule = problem.schedule
     states = flight.states[np.searchsorted(flight.times, schedule.times).clip(max=len(flight.times) - 1)]
     q_errors = quaternion.error_norm(schedule.attitudes, states[:, :4])

@@ -53,10 +53,7 @@ class Check:
     def __str__(self) -> str:
         unit = f" {self.unit}" if self.unit else ""
         allowed = f"the limit is {self.limit:.7g}" if self.limit else f"the tolerance is {self.tolerance:.3g}"
-        return (
-            f"{self.name} is {self.value:.7g}{unit} {self.where}; {allowed}{unit} "
-            f"(violation {self.violation:.3g})"
-        )
+        return f"{self.name} is {self.value:.7g}{unit} {self.where}; {allowed}{unit} (violation {self.violation:.3g})"
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,89 @@
+"""Three-vectors and quaternions as tuples, for the methods' compiled kernels: they live in registers."""
+
+import numpy as np
+from numba import njit
+
+from slewbench.problems.checks import Array
+
+Vector = tuple[float, float, float]
+Quaternion = tuple[float, float, float, float]
+Matrix = tuple[Vector, Vector, Vector]
+
+# Reordering lets sums vectorise. NaN and infinity keep their meaning, as failure tests rely on them.
+kernel = njit(cache=True, error_model="numpy", fastmath={"reassoc", "contract", "arcp", "nsz"})
+
+
+@kernel
+def vector(values: Array) -> Vector:
+    return values[0], values[1], values[2]
+
+
+@kernel
+def row(values: Array, index: int, first: int) -> Vector:
+    """Three entries of a row, from column `first`."""
+    return values[index, first], values[index, first + 1], values[index, first + 2]
+
+
+@kernel
+def put(values: Array, index: int, first: int, v: Vector) -> None:
+    values[index, first], values[index, first + 1], values[index, first + 2] = v
+
+
+@kernel
+def matrix(values: Array) -> Matrix:
+    return row(values, 0, 0), row(values, 1, 0), row(values, 2, 0)
+
+
+@kernel
+def scaled(factor: float, v: Vector) -> Vector:
+    return factor * v[0], factor * v[1], factor * v[2]
+
+
+@kernel
+def plus(a: Vector, factor: float, b: Vector) -> Vector:
+    """a + factor b."""
+    return a[0] + factor * b[0], a[1] + factor * b[1], a[2] + factor * b[2]
+
+
+@kernel
+def dot(a: Vector, b: Vector) -> float:
+    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
+
+
+@kernel
+def norm(v: Vector) -> float:
+    return np.sqrt(dot(v, v))
+
+
+@kernel
+def cross(a: Vector, b: Vector) -> Vector:
+    return a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]
+
+
+@kernel
+def apply(m: Matrix, v: Vector) -> Vector:
+    return dot(m[0], v), dot(m[1], v), dot(m[2], v)
+
+
+@kernel
+def product(p: Quaternion, q: Quaternion) -> Quaternion:
+    """The Hamilton product."""
+    a, b = (p[0], p[1], p[2]), (q[0], q[1], q[2])
+    x, y, z = plus(plus(cross(a, b), p[3], b), q[3], a)
+    return x, y, z, p[3] * q[3] - dot(a, b)
+
+
+@kernel
+def exponential(v: Vector) -> Quaternion:
+    """The quaternion of a rotation vector."""
+    angle = norm(v)
+    x, y, z = scaled(np.sin(angle / 2) / angle if angle > 0 else 0.5, v)
+    return x, y, z, np.cos(angle / 2)
+
+
+@kernel
+def to_body(q: Quaternion, v: Vector) -> Vector:
+    """An inertial vector in body axes."""
+    axis = (q[0], q[1], q[2])
+    twice = scaled(2.0, cross(axis, v))
+    return plus(plus(v, -q[3], twice), 1.0, cross(axis, twice))

@@ -1,0 +1,84 @@
+"""The integral r of a piecewise-linear torque, as a quadratic B-spline on the nodes.
+
+With K nodes there are K + 1 control points: r at the start, r_k + h_k u_k / 2 for each interval, and r at the
+end. The curve lies in their convex hull, so a bound on the points holds between the nodes too.
+"""
+
+from functools import cached_property, lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from slewbench.problems.checks import Array
+
+
+class PowerForms(NamedTuple):
+    """The Bezier points of the cubic r dr/dtau, each a quadratic form in three successive control points.
+
+    Their magnitudes bound that of the cubic, and their sum with `weights` bounds its integral.
+    """
+
+    first: np.ndarray
+    matrices: Array
+    weights: Array
+
+
+class Mesh:
+    """Nodes at normalised times `tau`, from 0 to 1."""
+
+    def __init__(self, tau: Array) -> None:
+        self.tau, self.steps = tau, np.diff(tau)
+        self.nodes = len(tau)
+        before, after = np.append(0, self.steps), np.append(self.steps, 0)
+        self.spans = (before + after) / 2
+        """The trapezoid weights: successive control points differ by span x duration x torque."""
+        self.blend = after / (before + after)
+        """At node k, r is `blend` of control point k and the rest of point k + 1."""
+
+    def values(self, points: Array) -> Array:
+        """r at the nodes."""
+        return points[1:] + self.blend[:, None] * (points[:-1] - points[1:])
+
+    def slopes(self, points: Array) -> Array:
+        """dr/dtau at the nodes: the torque times the duration."""
+        return (points[1:] - points[:-1]) / self.spans[:, None]
+
+    @cached_property
+    def stencils(self) -> tuple[Array, Array, Array, Array]:
+        """r and dr/dtau at the start, then at the end, of each interval, as weights of its three control points."""
+        zero, blend, slope = np.zeros(self.nodes - 1), self.blend, 1 / self.spans
+        return (
+            np.column_stack([blend[:-1], 1 - blend[:-1], zero]),
+            np.column_stack([-slope[:-1], slope[:-1], zero]),
+            np.column_stack([zero, blend[1:], 1 - blend[1:]]),
+            np.column_stack([zero, -slope[1:], slope[1:]]),
+        )
+
+    @cached_property
+    def power_forms(self) -> PowerForms:
+        """Three forms an interval, and one for the last node."""
+        start, start_slope, end, end_slope = (stencil[:, :, None] for stencil in self.stencils)
+        start, end, middle = start.mT, end.mT, np.array([0.0, 1.0, 0.0])
+        inner = [
+            start_slope * start,
+            (2 * start_slope * middle + end_slope * start) / 3,
+            (start_slope * end + 2 * end_slope * middle) / 3,
+        ]
+        matrices = np.concatenate([np.stack(inner, axis=1).reshape(-1, 3, 3), (end_slope * end)[-1:]])
+        weights = np.append(np.repeat(self.steps / 4, 3), 0)
+        weights[3::3] += self.steps / 4
+        first = np.minimum(np.arange(len(weights)) // 3, self.nodes - 2)
+        return PowerForms(first, (matrices + matrices.mT) / 2, weights)
+
+    def power_points(self, points: Array) -> tuple[Array, Array]:
+        """The Bezier points of r dr/dtau (forms x actuators), and their gradients (forms x 3 x actuators)."""
+        first, matrices, _ = self.power_forms
+        local = points[first[:, None] + np.arange(3)]
+        half_gradients = matrices @ local
+        return (local * half_gradients).sum(axis=1), 2 * half_gradients
+
+
+@lru_cache(maxsize=16)
+def uniform(nodes: int) -> Mesh:
+    """Equally spaced nodes."""
+    return Mesh(np.linspace(0, 1, nodes))

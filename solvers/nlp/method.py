@@ -1,0 +1,185 @@
+"""`nlp`: direct collocation in Pyomo, solved by IPOPT with exact second derivatives."""
+
+from collections import OrderedDict
+from collections.abc import Hashable
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import ClassVar
+
+import numpy as np
+
+from slewbench.problems import quaternion
+from slewbench.problems.checks import count, positive
+from slewbench.problems.pointing import Problem
+from slewbench.problems.slew import Slew
+from slewbench.problems.trajectory import Trajectory
+from slewbench.solvers.flow import propagate
+from slewbench.solvers.goals import Cost, cost_of
+from slewbench.solvers.nlp import executable, transcription
+from slewbench.solvers.nlp.bridge import Bridge, Options
+from slewbench.solvers.nlp.diagnostics import diagnose
+from slewbench.solvers.nlp.model import Collocation
+from slewbench.solvers.protocol import Phases, Solution, Status
+from slewbench.solvers.search import MAX_STARTS, Attempt, guesses, search, settled
+from slewbench.solvers.task import Plan, Task
+
+_MODELS_KEPT = 6
+_MAX_SEGMENTS = 32
+_DRIFT_RAD, _DRIFT_RAD_S = 8e-6, 8e-7
+"""How far the collocated states may be from the flown ones: under half of the referee's default tolerances."""
+_MISSED = 1e-6
+_OPTIONS: Options = {
+    "bound_relax_factor": 0.0,
+    "mu_strategy": "adaptive",
+    "mumps_permuting_scaling": 0,
+    "mumps_scaling": 0,
+    "mumps_mem_percent": 50,
+    "min_refinement_steps": 0,
+    # The scaled `tol` decides; these three are in SI units, and so would mean nothing across spacecraft.
+    "constr_viol_tol": 1e3,
+    "dual_inf_tol": 1e20,
+    "compl_inf_tol": 1e3,
+}
+_NEAR_OPTIONS: Options = {
+    "mu_strategy": "monotone",
+    "mu_init": 1e-6,
+    "bound_push": 1e-7,
+    "bound_frac": 1e-7,
+    "bound_mult_init_method": "mu-based",
+}
+
+
+@dataclass(frozen=True)
+class Nlp:
+    """Hermite-Simpson collocation, refined until it agrees with a flight of its own torques.
+
+    Attributes:
+        backend: "cyipopt", or the name or path of an `ipopt` executable.
+        max_iterations, tolerance: IPOPT's, for each start.
+        starts: how many guesses to try; 0 lets the problem decide, as for `ptr`.
+    """
+
+    name: ClassVar[str] = "nlp"
+    backend: str = "cyipopt"
+    max_iterations: int = 1000
+    tolerance: float = 1e-7
+    starts: int = 0
+    _models: OrderedDict[Hashable, tuple[Collocation, Bridge | None]] = field(
+        default_factory=OrderedDict, init=False, repr=False, compare=False
+    )
+
+    def __post_init__(self) -> None:
+        count("max_iterations", self.max_iterations, 1, 100_000)
+        count("starts", self.starts, 0, MAX_STARTS)
+        positive("tolerance", self.tolerance)
+        if self.backend != "cyipopt":
+            executable.locate(self.backend)
+
+    def prepare(self, problem: Problem) -> None:
+        """Build the model of this shape, unless it is at hand."""
+        if not settled(problem):
+            task = Task.of(problem)
+            guess = next(guesses(task))[1]
+            _drift(task, guess)  # loads compiled code
+            self._model(task, cost_of(task, guess), 1)
+
+    def solve(self, problem: Problem) -> Solution:
+        """Solve from each start, and give the best."""
+        return self._search(problem, None)
+
+    def polish(self, problem: Problem, trajectory: Trajectory) -> Solution:
+        """The local optimum that IPOPT reaches from someone's answer."""
+        return self._search(problem, trajectory)
+
+    def _search(self, problem: Problem, near: Trajectory | None) -> Solution:
+        phases, failures = Phases(), {}
+        descend = partial(self._descend, phases, failures, near is not None)
+        if near is None or not near.duration:
+            solution = search(problem, descend, phases, self.starts)
+        else:
+            solution = search(problem, descend, phases, 1, lambda task: iter([("polish", _resampled(task, near))]))
+        if failure := failures.get(solution.status):
+            solution = replace(solution, message=f"{solution.message}. {diagnose(*failure)}")
+        return solution
+
+    def _model(self, task: Task, cost: Cost, segments: int) -> tuple[Collocation, Bridge | None]:
+        problem, spacecraft = task.problem, task.spacecraft
+        shape: Hashable = problem
+        if isinstance(problem, Slew):
+            numbers = (spacecraft.inertia, spacecraft.torque_map, spacecraft.rotor_inertia, spacecraft.wheels)
+            limited = tuple(map(bool, vars(task.limits).values()))
+            shape = (
+                *(np.asarray(part, dtype=float).tobytes() for part in numbers),
+                problem.nodes,
+                task.coupled,
+                limited,
+            )
+        key = shape, segments
+        if key not in self._models:
+            collocation = Collocation(task, cost, segments)
+            self._models[key] = collocation, Bridge(collocation) if self.backend == "cyipopt" else None
+            if len(self._models) > _MODELS_KEPT:
+                self._models.popitem(last=False)
+        self._models.move_to_end(key)
+        return self._models[key]
+
+    def _descend(
+        self, phases: Phases, failures: dict, near: bool, task: Task, guess: Plan, incumbent: float
+    ) -> Attempt:
+        # A schedule's units are built into its model, so they come from its first guess whatever the start.
+        cost = cost_of(task, guess if isinstance(task.problem, Slew) else next(guesses(task))[1])
+        segments, iterations = 1, 0
+        while True:
+            options = (
+                _OPTIONS | {"tol": self.tolerance, "max_iter": self.max_iterations} | (_NEAR_OPTIONS if near else {})
+            )
+            with phases.timing("transcription"):
+                collocation, bridge = self._model(task, cost, segments)
+                case = transcription.case(task, cost, guess, segments, 1e-3 if near else 0.3)
+            with phases.timing("solver"):
+                if bridge:
+                    status, values, taken, message = bridge.solve(case, options)
+                else:
+                    status, values, taken, message = executable.solve(
+                        executable.locate(self.backend), collocation, case, options
+                    )
+            iterations += taken
+            with phases.timing("transcription"):
+                guess = transcription.plan(task, values, guess, segments)
+                objective = cost.objective(task, guess)
+                if status not in (Status.SOLVED, Status.ACCEPTABLE):
+                    failures.setdefault(status, (collocation, case, values))
+                    break
+                if objective > incumbent or (drift := _drift(task, guess)) <= 1 or segments >= _MAX_SEGMENTS:
+                    break
+            # The error falls with the fourth power of the segments.
+            segments, near = (
+                min(max(2 * segments, 2 ** int(np.ceil(np.log2(segments * drift**0.25)))), _MAX_SEGMENTS),
+                True,
+            )
+        if status is Status.SOLVED and not isinstance(task.problem, Slew) and cost.shortfall(task, guess) > _MISSED:
+            status = Status.INFEASIBLE
+        return Attempt(status, guess, objective, iterations, message)
+
+
+def _drift(task: Task, plan: Plan) -> float:
+    """How far the plan's states are from the flight of its torques, as a multiple of what is allowed."""
+    claimed = task.trajectory(plan)
+    flown = propagate(task.spacecraft, task.problem.start_state, claimed.times, claimed.torques)
+    attitude = quaternion.angle_between(quaternion.multiply(task.problem.start_attitude, plan.attitudes), flown[:, :4])
+    return float(max(attitude.max() / _DRIFT_RAD, np.abs(task.rates(plan) - flown[:, 4:7]).max() / _DRIFT_RAD_S))
+
+
+def _resampled(task: Task, trajectory: Trajectory) -> Plan:
+    """Any torque history as a plan on the task's nodes, exactly if they are its own."""
+    problem, given = task.problem, trajectory.times - trajectory.times[0]
+    duration = trajectory.duration if isinstance(problem, Slew) else problem.duration
+    wanted = np.interp(np.arange(0, task.mesh.nodes - 0.75, 0.5), np.arange(task.mesh.nodes), task.mesh.tau) * duration
+    added = np.column_stack([np.interp(wanted, given, column) for column in trajectory.torques.T])
+    order = np.argsort(times := np.concatenate([given, wanted]), kind="stable")
+    flown = propagate(task.spacecraft, problem.start_state, times[order], np.vstack([trajectory.torques, added])[order])
+    flown = flown[np.argsort(order)[len(given) :]]
+    nodes, middles = flown[::2], flown[1::2, 7:]
+    points = np.vstack([nodes[:1, 7:], 2 * middles - (nodes[:-1, 7:] + nodes[1:, 7:]) / 2, nodes[-1:, 7:]])
+    attitudes = quaternion.multiply(quaternion.conjugate(problem.start_attitude), nodes[:, :4])
+    return task.plan(duration, attitudes, nodes[:, 4:7], points)

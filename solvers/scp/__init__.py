@@ -1,0 +1,1 @@
+"""Sequential convex programming by the penalized trust region (PTR) method."""

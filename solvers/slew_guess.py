@@ -1,0 +1,170 @@
+"""Initial guesses for slews, shared by `nlp`, `ptr` and the peers.
+
+A start on the eigenaxis can sit on a saddle point, and large slews have several local optima. So the path is
+bent off the axis in a few fixed ways, and each is a start. The bends are set out from the actuators'
+geometry, so rotating the body frame changes nothing.
+"""
+
+from collections.abc import Iterator
+from itertools import count
+
+import numpy as np
+
+from slewbench.problems.checks import Array, frozen
+from slewbench.problems.slew import Slew, axis_angle
+from slewbench.solvers.compiled import (
+    Vector,
+    apply,
+    cross,
+    dot,
+    exponential,
+    kernel,
+    matrix,
+    norm,
+    plus,
+    put,
+    row,
+    scaled,
+    to_body,
+)
+from slewbench.solvers.geometry import geometry
+from slewbench.solvers.task import Plan, Task
+
+_ARCH, _TWIST = 0.4, 0.15
+_QUARTERS = {0: (1, 0), 180: (-1, 0), 90: (0, 1), 270: (0, -1)}
+BENDS = {f"arch {name}": frozen([_ARCH * c, _ARCH * s, 0, 0]) for name, (c, s) in _QUARTERS.items()} | {
+    f"helix {name}{'+' if hand > 0 else '-'}": frozen(_TWIST * np.array([c, s, -hand * s, hand * c]))
+    for name, (c, s) in _QUARTERS.items()
+    for hand in (1, -1)
+}
+"""The two components across the axis of an arch, then of an S-curve, as fractions of the angle."""
+
+
+@kernel
+def _load(faces: Array, v: Vector) -> float:
+    """How many times over a vector fills an envelope."""
+    load = 0.0
+    for face in range(len(faces)):
+        load = max(load, abs(dot(row(faces, face, 0), v)))
+    return load
+
+
+@kernel
+def _timing(ends: Array, acceleration_faces: Array, rate_faces: Array, max_rate: float) -> tuple[float, float, float]:
+    """The duration, the share of it spent accelerating, and the angle: stop, turn from rest to rest, spin up."""
+    turn, start_rate, end_rate = row(ends, 0, 0), row(ends, 1, 0), row(ends, 2, 0)
+    stopping, starting = _load(acceleration_faces, start_rate), _load(acceleration_faces, end_rate)
+    rest = plus(plus(turn, -stopping / 2, start_rate), -starting / 2, end_rate)
+    ramp = np.sqrt(_load(acceleration_faces, rest))
+    cruise = max(ramp, _load(rate_faces, rest), norm(rest) / max_rate)
+    if cruise > 0:
+        ramp *= ramp / cruise
+    duration = stopping + cruise + ramp + starting
+    angle = max(norm(turn), (stopping * norm(start_rate) + starting * norm(end_rate)) / 2)
+    return duration, ramp / (cruise + ramp) if cruise > 0 else 0.5, angle
+
+
+@kernel
+def _across(turn: Vector, ends: Array, landmarks: Array) -> tuple[Vector, Vector]:
+    """Two unit vectors at right angles to the turn and to each other."""
+    along = turn if norm(turn) > 0 else plus(row(ends, 1, 0), -0.7, row(ends, 2, 0))
+    along = scaled(1 / norm(along), along)
+    first = cross(along, row(landmarks, 0, 0))
+    if norm(first) < 1e-3:
+        first = cross(along, row(landmarks, 1, 0))
+    first = scaled(1 / norm(first), first)
+    return first, cross(along, first)
+
+
+@kernel
+def _rate_map(v: Vector, slope: Vector, inverse: bool) -> Vector:
+    """The body rate of a rotation vector's slope, or the slope of a body rate."""
+    angle = max(norm(v), 1e-4)
+    once = cross(v, slope)
+    if inverse:
+        return plus(plus(slope, 0.5, once), (1 - angle / 2 / np.tan(angle / 2)) / angle**2, cross(v, once))
+    return plus(plus(slope, (np.cos(angle) - 1) / angle**2, once), (angle - np.sin(angle)) / angle**3, cross(v, once))
+
+
+@kernel
+def _path(
+    ends: Array,
+    duration: float,
+    ramp: float,
+    bend: Array,
+    nodes: int,
+    inertia: Array,
+    allocation: Array,
+    landmarks: Array,
+    start_point: Array,
+) -> tuple[Array, Array, Array]:
+    """q and g at the nodes, and the control points, along a bent eigenaxis path.
+
+    `ends` holds the turn, the two end rates, and the total momentum that wheels conserve.
+    """
+    turn, start_rate, momentum = row(ends, 0, 0), row(ends, 1, 0), row(ends, 3, 0)
+    leave, arrive = scaled(duration, start_rate), scaled(duration, _rate_map(turn, row(ends, 2, 0), True))
+    first, second = _across(turn, ends, landmarks)
+    arch = plus(scaled(bend[0], first), bend[1], second)
+    wave = plus(scaled(bend[2], first), bend[3], second)
+    attitudes, free, points = np.empty((nodes, 4)), np.empty((nodes, 3)), np.zeros((nodes + 1, len(allocation)))
+    initial = plus(apply(matrix(inertia), start_rate), -1.0, momentum)
+    for k in range(nodes):
+        t = k / (nodes - 1)
+        near = min(t, 1 - t)
+        speed = min(near / ramp, 1.0) / (1 - ramp)
+        done = speed * (near - min(near, ramp) / 2)
+        done = done if t < 0.5 else 1 - done
+        bump, bump_slope, side = 4 * done * (1 - done), 4 * (1 - 2 * done) * speed, 2.6 * (1 - 2 * done)
+        v = plus(plus(scaled(done, turn), bump, arch), bump * side, wave)
+        slope = plus(plus(scaled(speed, turn), bump_slope, arch), bump_slope * side - 5.2 * bump * speed, wave)
+        v = plus(plus(v, t * (1 - t) ** 2, leave), -t * t * (1 - t), arrive)
+        slope = plus(plus(slope, (1 - t) * (1 - 3 * t), leave), t * (3 * t - 2), arrive)
+        q, rate = exponential(v), scaled(1 / duration, _rate_map(v, slope, False))
+        attitudes[k, 0], attitudes[k, 1], attitudes[k, 2], attitudes[k, 3] = q
+        added = plus(plus(apply(matrix(inertia), rate), -1.0, to_body(q, momentum)), -1.0, initial)
+        put(free, k, 0, plus(to_body(q, momentum), 0.0 if norm(momentum) else 1.0, initial))
+        for j in range(len(allocation)):
+            value = dot(row(allocation, j, 0), added) + start_point[j]
+            points[k, j] += value if k == 0 else value / 2
+            points[k + 1, j] += value if k == nodes - 1 else value / 2
+    return attitudes, free, points
+
+
+def slew_guesses(task: Task, slew: Slew, seed: int = 0) -> Iterator[tuple[str, Plan]]:
+    """Named starts, the most useful first. They are the fixed `BENDS` or, with a seed, endless random ones."""
+    spacecraft, shape = slew.spacecraft, geometry(slew.spacecraft)
+    ends = np.array([slew.rotation, slew.start_rate, slew.end_rate, task.start_free * bool(spacecraft.wheels)])
+    top_rate, start_point = _top_rate(slew), frozen(task.start_point)
+
+    def bent(ends: Array, bend: Array, haste: float = 1.0) -> Plan:
+        duration, ramp, angle = _timing(ends, *shape.envelope, top_rate)
+        fixed = spacecraft.inertia, shape.allocation, shape.landmarks, start_point
+        attitudes, free, points = _path(ends, haste * duration, ramp, bend * angle, slew.nodes, *fixed)
+        return Plan(haste * duration, attitudes, free * task.coupled, points)
+
+    if seed:
+        random = np.random.default_rng(seed)
+        for number in count(1):
+            yield f"random {seed}.{number}", bent(ends, random.normal(size=4) * random.uniform(0.05, 0.3))
+    if slew.start_rate.any() or slew.end_rate.any():
+        # A body that is already turning the right way need not stop first.
+        for haste in (0.6, 0.25, 0.05):
+            yield f"hurried {haste}", bent(ends, haste * 0.1 * BENDS["arch 0"], haste)
+    either_way = ends[1:].any() and np.linalg.norm(slew.rotation) > np.pi - 1e-9
+    for name, bend in BENDS.items():
+        yield name, bent(ends, bend)
+        if either_way:  # without momentum, time reversal makes the two half turns equal
+            yield f"{name}, reversed", bent(ends * [[-1], [1], [1], [1]], bend)
+
+
+def _top_rate(slew: Slew) -> float:
+    """Roughly the cruising rate that the operating limits allow."""
+    limits, spacecraft = slew.limits, slew.spacecraft
+    rate = limits.max_rate or np.inf
+    if limits.electrical and spacecraft.rotor_inertia is not None:
+        axis, angle = axis_angle(slew)
+        load = np.sum((geometry(spacecraft).allocation @ spacecraft.inertia @ axis) ** 2 / spacecraft.rotor_inertia)
+        by_power = (limits.max_power * angle / load / 2) ** (1 / 3) if limits.max_power and angle else np.inf
+        rate = min(rate, by_power, np.sqrt((limits.max_energy or np.inf) / load))
+    return float(rate)
