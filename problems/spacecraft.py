@@ -57,13 +57,24 @@ class Spacecraft:
             raise InputError("max_momentum and rotor_inertia belong to wheels, but there are no wheel axes")
         vars(self).update(
             name=str(name),
-            inertia=_inertia(inertia),
+            inertia=checked_inertia(inertia),
             max_torque=_per_actuator("max_torque", max_torque, wheels or 3),
             wheel_axes=axes,
             max_momentum=_per_actuator("max_momentum", max_momentum, wheels) if wheels else frozen([]),
             rotor_inertia=None if rotor_inertia is None else _per_actuator("rotor_inertia", rotor_inertia, wheels),
             notes=notes,
         )
+
+    @cached_property
+    def _identity(self) -> tuple[object, ...]:
+        arrays = self.inertia, self.max_torque, self.wheel_axes, self.max_momentum, self.rotor_inertia
+        return self.name, *(array if array is None else array.tobytes() for array in arrays)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Spacecraft) and self._identity == other._identity
+
+    def __hash__(self) -> int:
+        return hash(self._identity)
 
     @property
     def wheels(self) -> int:
@@ -86,7 +97,8 @@ class Spacecraft:
         return frozen(np.linalg.inv(self.inertia))
 
 
-def _inertia(values: ArrayLike) -> Array:
+def checked_inertia(values: ArrayLike) -> Array:
+    """The symmetric, positive definite matrix of three numbers or of nine."""
     matrix = finite("inertia", values)
     if matrix.shape == (3,):
         matrix = np.diag(matrix)

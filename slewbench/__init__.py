@@ -8,41 +8,75 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from slewbench.conformance import check_method as check_method
+    from slewbench.formats.schedules import load_schedule as load_schedule
+    from slewbench.formats.schedules import save_schedule as save_schedule
+    from slewbench.formats.spacecraft import load_spacecraft as load_spacecraft
+    from slewbench.formats.tle import load_tle as load_tle
+    from slewbench.formats.trajectories import load_trajectory as load_trajectory
+    from slewbench.formats.trajectories import save_trajectory as save_trajectory
+    from slewbench.model.slew_model import SlewModel as SlewModel
+    from slewbench.planning import plan_schedule as plan_schedule
     from slewbench.problems.errors import InputError as InputError
     from slewbench.problems.limits import Limits as Limits
+    from slewbench.problems.orbit import CircularOrbit as CircularOrbit
     from slewbench.problems.pointing import Pointing as Pointing
     from slewbench.problems.pointing import Schedule as Schedule
     from slewbench.problems.pointing import Weights as Weights
+    from slewbench.problems.scenario import paper_schedule as paper_schedule
     from slewbench.problems.slew import Slew as Slew
     from slewbench.problems.spacecraft import SKYSAT as SKYSAT
     from slewbench.problems.spacecraft import Spacecraft as Spacecraft
+    from slewbench.problems.targets import Target as Target
     from slewbench.problems.trajectory import Trajectory as Trajectory
     from slewbench.referee.judge import verify as verify
     from slewbench.referee.verdict import Tolerances as Tolerances
     from slewbench.referee.verdict import Verdict as Verdict
+    from slewbench.runs.folder import Run as Run
+    from slewbench.runs.folder import load_run as load_run
+    from slewbench.runs.runner import run as run
+    from slewbench.runs.suites import Case as Case
+    from slewbench.runs.suites import Suite as Suite
+    from slewbench.runs.suites import load_suite as load_suite
     from slewbench.solvers.protocol import Method as Method
     from slewbench.solvers.protocol import Phases as Phases
     from slewbench.solvers.protocol import Solution as Solution
     from slewbench.solvers.protocol import Status as Status
     from slewbench.solvers.registry import get_method as get_method
+    from slewbench.solvers.search import initial_guess as initial_guess
     from slewbench.solving import Result as Result
     from slewbench.solving import solve as solve
+    from slewbench.tracking.simulation import track as track
 
 __version__ = "0.1.0"
 
 _HOMES = {
+    "conformance": ("check_method",),
+    "formats.schedules": ("load_schedule", "save_schedule"),
+    "formats.spacecraft": ("load_spacecraft",),
+    "formats.tle": ("load_tle",),
+    "formats.trajectories": ("load_trajectory", "save_trajectory"),
+    "model.slew_model": ("SlewModel",),
+    "planning": ("plan_schedule",),
     "problems.errors": ("InputError",),
     "problems.limits": ("Limits",),
+    "problems.orbit": ("CircularOrbit",),
     "problems.pointing": ("Pointing", "Schedule", "Weights"),
+    "problems.scenario": ("paper_schedule",),
     "problems.slew": ("Slew",),
     "problems.spacecraft": ("SKYSAT", "Spacecraft"),
+    "problems.targets": ("Target",),
     "problems.trajectory": ("Trajectory",),
     "referee.judge": ("verify",),
     "referee.verdict": ("Tolerances", "Verdict"),
+    "runs.folder": ("Run", "load_run"),
+    "runs.runner": ("run",),
+    "runs.suites": ("Case", "Suite", "load_suite"),
     "solvers.protocol": ("Method", "Phases", "Solution", "Status"),
     "solvers.registry": ("get_method",),
     "solvers.search": ("initial_guess",),
     "solving": ("Result", "solve"),
+    "tracking.simulation": ("track",),
 }
 _HOME_OF = {name: module for module, names in _HOMES.items() for name in names}
 __all__ = sorted(_HOME_OF)

@@ -38,6 +38,14 @@ class Envelope(NamedTuple):
         """The greatest rate (rad/s) about unit axes (..., 3); vast without wheels to saturate."""
         return 1 / np.maximum(np.abs(axes @ self.rate_faces.T).max(axis=-1), 1e-100)
 
+    def slew_time(self, turns: Array, max_rate: float = np.inf) -> Array:
+        """Seconds for the eigenaxis slews by rotation vectors (n x 3), from rest to rest."""
+        ramp = np.sqrt(np.abs(self.acceleration_faces @ turns.T).max(axis=0))
+        cruise = np.maximum(np.abs(self.rate_faces @ turns.T).max(axis=0), ramp)
+        if max_rate < np.inf:
+            cruise = np.maximum(cruise, np.linalg.norm(turns, axis=1) / max_rate)
+        return cruise + ramp**2 / np.maximum(cruise, 1e-300)
+
 
 def rest_to_rest_time(angle: Array | float, acceleration: Array | float, max_rate: Array | float) -> Array:
     """Seconds to accelerate, coast at `max_rate` if it is reached, and brake, over `angle` (rad)."""

@@ -18,7 +18,7 @@ from slewbench.solvers.calibration import bounds, recalibrated
 from slewbench.solvers.geometry import geometry
 from slewbench.solvers.pointing_guess import pointing_guess
 from slewbench.solvers.protocol import Iteration, Phases, Solution, Status
-from slewbench.solvers.slew_guess import slew_guesses
+from slewbench.solvers.slew_guess import is_half_turn, slew_guesses
 from slewbench.solvers.task import Plan, Task
 
 MAX_STARTS = 1000
@@ -123,9 +123,9 @@ def _starts_needed(task: Task) -> int:
     slew = task.problem
     if not isinstance(slew, Slew):
         return 1
-    if task.coupled or slew.end_rate.any():
-        return 15
-    return 2 if slew.rotation @ slew.rotation < _SMALL_ANGLE**2 else 4
+    if slew.rotation @ slew.rotation < _SMALL_ANGLE**2 and not (task.coupled or slew.end_rate.any()):
+        return 2
+    return (15 if task.coupled or slew.end_rate.any() else 4) * (2 if is_half_turn(slew) else 1)
 
 
 def _order(attempt: Attempt) -> tuple[int, float]:

@@ -151,11 +151,15 @@ def slew_guesses(task: Task, slew: Slew, seed: int = 0) -> Iterator[tuple[str, P
         # A body that is already turning the right way need not stop first.
         for haste in (0.6, 0.25, 0.05):
             yield f"hurried {haste}", bent(ends, haste * 0.1 * BENDS["arch 0"], haste)
-    either_way = ends[1:].any() and np.linalg.norm(slew.rotation) > np.pi - 1e-9
     for name, bend in BENDS.items():
         yield name, bent(ends, bend)
-        if either_way:  # without momentum, time reversal makes the two half turns equal
+        if is_half_turn(slew):
             yield f"{name}, reversed", bent(ends * [[-1], [1], [1], [1]], bend)
+
+
+def is_half_turn(slew: Slew) -> bool:
+    """Whether both ways round are the short way. They can differ in time, as the final momenta are free."""
+    return bool(slew.rotation @ slew.rotation > (np.pi - 1e-9) ** 2)
 
 
 def _top_rate(slew: Slew) -> float:

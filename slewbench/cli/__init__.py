@@ -1,0 +1,28 @@
+"""The command line. Exit 0: verified. Exit 1: not solved or not verified. Exit 2: bad input."""
+
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+from slewbench.cli.parser import parse
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run one command, and give its exit code."""
+    options = parse(sys.argv[1:] if arguments is None else arguments)
+    if "numpy" not in sys.modules:  # timings are for one thread, and BLAS reads this once, as it loads
+        os.environ.update(dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1"))
+    from slewbench.cli.output import Output
+    from slewbench.problems.errors import InputError
+
+    module, _, function = options.handler.partition(":")
+    with Output(options.json) as output:
+        try:
+            return getattr(import_module(f"slewbench.cli.{module}"), function)(options, output)
+        except InputError as error:
+            return output.fail(2, str(error))
+        except OSError as error:
+            return output.fail(1, f"{error}{options.resumable}")
+        except KeyboardInterrupt:
+            return output.fail(130, f"interrupted{options.resumable}")

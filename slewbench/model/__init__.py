@@ -1,0 +1,1 @@
+"""The slew model: slew time and energy for schedulers, without a solver."""

@@ -1,0 +1,1 @@
+"""Suites, and running them: workers, the store that makes a run resumable, and its results."""

@@ -27,6 +27,7 @@ _MODELS_KEPT = 6
 _MAX_SEGMENTS = 32
 _DRIFT_RAD, _DRIFT_RAD_S = 8e-6, 8e-7
 """How far the collocated states may be from the flown ones: under half of the referee's default tolerances."""
+_DRIFT_OF_COST = 5e-4
 _MISSED = 1e-6
 _OPTIONS: Options = {
     "bound_relax_factor": 0.0,
@@ -80,8 +81,9 @@ class Nlp:
         if not settled(problem):
             task = Task.of(problem)
             guess = next(guesses(task))[1]
-            _drift(task, guess)  # loads compiled code
-            self._model(task, cost_of(task, guess), 1)
+            cost = cost_of(task, guess)
+            _drift(task, cost, guess)  # loads compiled code
+            self._model(task, cost, 1)
 
     def solve(self, problem: Problem) -> Solution:
         """Solve from each start, and give the best."""
@@ -150,7 +152,7 @@ class Nlp:
                 if status not in (Status.SOLVED, Status.ACCEPTABLE):
                     failures.setdefault(status, (collocation, case, values))
                     break
-                if objective > incumbent or (drift := _drift(task, guess)) <= 1 or segments >= _MAX_SEGMENTS:
+                if objective > incumbent or (drift := _drift(task, cost, guess)) <= 1 or segments >= _MAX_SEGMENTS:
                     break
             # The error falls with the fourth power of the segments.
             segments, near = (
@@ -162,12 +164,17 @@ class Nlp:
         return Attempt(status, guess, objective, iterations, message)
 
 
-def _drift(task: Task, plan: Plan) -> float:
-    """How far the plan's states are from the flight of its torques, as a multiple of what is allowed."""
-    claimed = task.trajectory(plan)
-    flown = propagate(task.spacecraft, task.problem.start_state, claimed.times, claimed.torques)
-    attitude = quaternion.angle_between(quaternion.multiply(task.problem.start_attitude, plan.attitudes), flown[:, :4])
-    return float(max(attitude.max() / _DRIFT_RAD, np.abs(task.rates(plan) - flown[:, 4:7]).max() / _DRIFT_RAD_S))
+def _drift(task: Task, cost: Cost, plan: Plan) -> float:
+    """How far the plan's states and cost are from the flight of its torques, as a multiple of what is allowed."""
+    start = np.append(quaternion.IDENTITY, task.problem.start_state[4:])
+    flown = propagate(task.spacecraft, start, task.mesh.tau * plan.duration, task.torques(plan))
+    attitudes, rates = flown[:, :4] / np.linalg.norm(flown[:, :4], axis=1, keepdims=True), flown[:, 4:7]
+    true_cost = cost.objective(task, task.plan(plan.duration, attitudes, rates, plan.points))
+    return max(
+        float(quaternion.angle_between(plan.attitudes, attitudes).max()) / _DRIFT_RAD,
+        float(np.abs(task.rates(plan) - rates).max()) / _DRIFT_RAD_S,
+        abs(cost.objective(task, plan) - true_cost) / (true_cost + 1e-2 * cost.units.cost) / _DRIFT_OF_COST,
+    )
 
 
 def _resampled(task: Task, trajectory: Trajectory) -> Plan:

@@ -93,7 +93,7 @@ class Ptr:
             return None
         last, plan = self._last[0]
         angle, last_angle = np.linalg.norm(slew.rotation), np.linalg.norm(last.rotation)
-        alike = last.spacecraft is slew.spacecraft and last.nodes == slew.nodes and not plan.points[0].any()
+        alike = last.spacecraft == slew.spacecraft and last.nodes == slew.nodes and not plan.points[0].any()
         if not (alike and np.linalg.norm(slew.rotation - last.rotation) < _NEIGHBOUR * angle):
             return None
         growth = float(np.sqrt(angle / last_angle))

@@ -1,0 +1,5 @@
+"""`python -m slewbench`."""
+
+from slewbench.cli import main
+
+raise SystemExit(main())

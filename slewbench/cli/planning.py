@@ -1,0 +1,87 @@
+"""`schedule` and `examples`: files to start from."""
+
+from argparse import Namespace
+from pathlib import Path
+
+from slewbench.cli import shared
+from slewbench.cli.output import Output
+from slewbench.formats.requests import PAPER_SCHEDULE
+from slewbench.formats.schedules import load_targets, save_schedule
+from slewbench.formats.spacecraft import EXAMPLES
+from slewbench.formats.text import write_whole
+from slewbench.formats.tle import load_tle
+from slewbench.planning import plan_schedule
+from slewbench.problems import scenario
+from slewbench.problems.errors import InputError
+from slewbench.problems.orbit import CircularOrbit, Orbit
+
+_ELEMENTS = {"altitude": "altitude_km", "inclination": "inclination_deg", "raan": "raan_deg", "phase": "phase_deg"}
+_LATE_S = 60
+
+
+def schedule(options: Namespace, output: Output) -> int:
+    """Write the schedule of the targets that can be served, and name the others."""
+    shared.check_outputs(options)
+    elements = {name: value for flag, name in _ELEMENTS.items() if (value := getattr(options, flag)) is not None}
+    if options.targets == PAPER_SCHEDULE:
+        if elements or options.tle:
+            raise InputError(f"{PAPER_SCHEDULE} has its own orbit")
+        save_schedule(
+            built := scenario.paper_schedule(), options.out, comment="A reconstruction of the paper's schedule."
+        )
+        output.say(f"wrote {len(built)} targets to {options.out}")
+        output.data(out=options.out, scheduled=len(built), missed=[])
+        return 0
+    if options.tle and elements:
+        raise InputError("give the orbit by --tle or by circular elements, not both")
+    targets, epoch = load_targets(options.targets, shared.epoch_from(options))
+    usual = {"altitude_km": scenario.ORBIT.altitude_km, "inclination_deg": scenario.ORBIT.inclination_deg}
+    orbit: Orbit = load_tle(options.tle, epoch=epoch) if options.tle else CircularOrbit(**usual | elements, epoch=epoch)
+    spacecraft = shared.spacecraft_from(options, output)
+    planned = plan_schedule(
+        targets,
+        orbit,
+        spacecraft=spacecraft,
+        max_off_nadir_deg=options.max_off_nadir,
+        step_s=options.step,
+        horizon_s=options.horizon,
+    )
+    start = orbit.epoch.isoformat() if orbit.epoch else None
+    missed = [target._asdict() | {"reason": reason} for target, reason in planned.missed]
+    output.data(
+        out=options.out,
+        epoch=start,
+        scheduled=len(planned.targets),
+        targets=[t._asdict() for t in planned.targets],
+        missed=missed,
+    )
+    if planned.schedule is not None:
+        save_schedule(planned.schedule, options.out, comment=f"Seconds from {start}" if start else "")
+        first, last = planned.schedule.times[[0, -1]]
+        output.say(
+            f"wrote {len(planned.targets)} of {len(targets)} targets, from {first:g} to {last:g} s, to {options.out}"
+        )
+        if first > _LATE_S:
+            output.say("`slewbench point --from-first` skips the wait for the first target.")
+    if not missed:
+        return 0
+    lines = (
+        f"{target.name}, at {target.latitude_deg:g}, {target.longitude_deg:g}: {reason}"
+        for target, reason in planned.missed
+    )
+    return output.fail(
+        1, "\n  ".join([f"{options.targets}: {len(missed)} of {len(targets)} targets are left out:", *lines])
+    )
+
+
+def examples(options: Namespace, output: Output) -> int:
+    """Copy the example files, never over a file that differs."""
+    copies = {Path(options.folder, file.name): file.read_bytes() for file in sorted(EXAMPLES.iterdir())}
+    for path, content in copies.items():
+        if path.exists() and path.read_bytes() != content:
+            raise InputError(f"{path}: it exists and differs from the example; choose another folder")
+    for path, content in copies.items():
+        write_whole(path, content)
+        output.say(f"wrote {path}")
+    output.data(files=[str(path) for path in copies])
+    return 0

@@ -1,0 +1,80 @@
+"""From flags to problems, and from trajectories to the files that flags ask for."""
+
+from argparse import Namespace
+from dataclasses import fields
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+from slewbench.cli.output import Output
+from slewbench.formats import cells
+from slewbench.formats.spacecraft import load_spacecraft
+from slewbench.formats.text import check_writable, located
+from slewbench.formats.trajectories import save_trajectory
+from slewbench.problems.errors import InputError, unknown
+from slewbench.problems.pointing import Problem
+from slewbench.problems.spacecraft import SKYSAT, Spacecraft
+from slewbench.problems.trajectory import Trajectory
+from slewbench.referee.verdict import Tolerances
+
+_PICTURES = (".png", ".svg", ".pdf")
+_INPUTS = ("schedule", "trajectory", "targets", "reference", "spacecraft", "tle", "attitudes")
+
+
+def given(options: Namespace) -> dict[str, Any]:
+    """The options that have a value."""
+    return {name: value for name, value in vars(options).items() if value is not None}
+
+
+def spacecraft_from(options: Namespace, output: Output) -> Spacecraft:
+    """The spacecraft, with its notes shown."""
+    spacecraft = SKYSAT if options.spacecraft is None else load_spacecraft(options.spacecraft)
+    for note in spacecraft.notes:
+        output.note(f"note: {options.spacecraft}: {note}")
+    return spacecraft
+
+
+def tolerances_from(options: Namespace) -> Tolerances:
+    """The referee's tolerances, with each --tolerance applied."""
+    known, changes = [item.name for item in fields(Tolerances)], {}
+    for name, _, value in (item.partition("=") for item in options.tolerance):
+        if name not in known:
+            raise InputError(unknown("tolerance", name, known))
+        with located(f"--tolerance {name}"):
+            changes[name] = cells.number(value)
+    return Tolerances(**changes)
+
+
+def epoch_from(options: Namespace) -> datetime | None:
+    """The date of --epoch."""
+    with located("--epoch"):
+        return None if options.epoch is None else cells.moment(options.epoch)
+
+
+def check_outputs(options: Namespace) -> None:
+    """Refuse a bad --out, --plot, --table or --epoch before any work is done."""
+    values = given(options)
+    taken = {Path(values[name]).resolve() for name in _INPUTS if name in values and Path(values[name]).is_file()}
+    for name in ("out", "plot", "table"):
+        if name in values:
+            check_writable(values[name])
+            if Path(values[name]).resolve() in taken:
+                raise InputError(f"{values[name]}: --{name} would overwrite another file of this command")
+            taken.add(Path(values[name]).resolve())
+    if "plot" in values and Path(options.plot).suffix.lower() not in _PICTURES:
+        raise InputError(f"{options.plot}: a plot is one of {', '.join(_PICTURES)}")
+    if "epoch" in values:
+        epoch_from(options)
+
+
+def write_trajectory(options: Namespace, output: Output, problem: Problem, trajectory: Trajectory, title: str) -> None:
+    """Honour --out and --plot."""
+    if options.out:
+        save_trajectory(trajectory, options.out, epoch=epoch_from(options), name=problem.spacecraft.name)
+        output.say(f"wrote {options.out}")
+    if options.plot:
+        from slewbench.report.flight_plots import flight_figure
+        from slewbench.report.style import save_figure
+
+        save_figure(flight_figure(problem, trajectory, title), options.plot)
+        output.say(f"wrote {options.plot}")

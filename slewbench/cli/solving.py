@@ -1,0 +1,108 @@
+"""`slew`, `point` and `verify`: one problem, one answer, one verdict."""
+
+from argparse import Namespace
+from math import isfinite
+from pathlib import Path
+from typing import Any
+
+from slewbench.cli import shared
+from slewbench.cli.output import Output
+from slewbench.formats import requests
+from slewbench.formats.records import plain
+from slewbench.formats.text import located
+from slewbench.formats.trajectories import load_trajectory
+from slewbench.problems.errors import InputError
+from slewbench.problems.pointing import Problem
+from slewbench.problems.slew import Slew
+from slewbench.referee import judge
+from slewbench.referee.flight import fly
+from slewbench.runs.gaps import with_gaps
+from slewbench.solvers.protocol import Solution, Status
+from slewbench.solvers.registry import get_method
+from slewbench.solving import Result, solve
+
+_LINES = (
+    ("energy", "{energy_j:.5g} J, at a peak power of {peak_power_w:.4g} W"),
+    ("peak rate", "{peak_rate_deg_s:.4g} deg/s"),
+    (
+        "quaternion error",
+        "max {q_error_max:.3g}, mean {q_error_mean:.3g} ({attitude_error_max_deg:.3g} and {attitude_error_mean_deg:.3g} deg)",
+    ),
+    (
+        "rate error",
+        "max {w_error_max:.3g}, mean {w_error_mean:.3g} rad/s ({rate_error_max_deg_s:.3g} and {rate_error_mean_deg_s:.3g} deg/s)",
+    ),
+    ("gap", "{gap:.4%} against the best known, {best_known:.7g}, from {best_source}"),
+    ("local gap", "{local_gap:.4%} against IPOPT started from this answer"),
+    ("violation", "{violation:.3g} of the tolerance"),
+    ("solve time", "{time_total_s:.3g} s in {iterations} iterations, after {time_setup_s:.2g} s of set-up"),
+)
+
+
+def slew(options: Namespace, output: Output) -> int:
+    """Solve one slew."""
+    problem = requests.slew_from(shared.given(options), shared.spacecraft_from(options, output))
+    return _solve(options, output, problem, "slew")
+
+
+def point(options: Namespace, output: Output) -> int:
+    """Solve one schedule."""
+    problem = requests.pointing_from(shared.given(options), shared.spacecraft_from(options, output))
+    return _solve(options, output, problem, Path(options.schedule).stem)
+
+
+def verify(options: Namespace, output: Output) -> int:
+    """Referee a file."""
+    settings, spacecraft = shared.given(options), shared.spacecraft_from(options, output)
+    kind, keys = ("schedule", requests.POINTING_KEYS) if options.schedule else ("slew", requests.SLEW_KEYS)
+    for stray in sorted(settings.keys() & {*requests.SLEW_KEYS, *requests.POINTING_KEYS} - {*keys, "scalar"}):
+        raise InputError(f"--{stray.split('_deg')[0].replace('_', '-')} does not apply to a {kind}")
+    problem = (
+        requests.pointing_from(settings, spacecraft) if options.schedule else requests.slew_from(settings, spacecraft)
+    )
+    shared.check_outputs(options)
+    trajectory = load_trajectory(options.trajectory, scalar=options.scalar)
+    with located(options.trajectory):
+        verdict = judge.verify(problem, trajectory, tolerances=shared.tolerances_from(options))
+    if isfinite(verdict.objective):  # what is written is what really happens, whatever the file claims
+        trajectory = fly(spacecraft, problem.start_state, trajectory).trajectory
+    result = Result(problem, "file", Solution(Status.SOLVED, trajectory), verdict)
+    return _present(options, output, result, Path(options.trajectory).stem, "the file")
+
+
+def _solve(options: Namespace, output: Output, problem: Problem, case: str) -> int:
+    shared.check_outputs(options)
+    result = solve(problem, get_method(options.method), tolerances=shared.tolerances_from(options))
+    return _present(options, output, result, case, f"{result.method}: {result.status.value},")
+
+
+def _present(options: Namespace, output: Output, result: Result, case: str, subject: str) -> int:
+    problem, verdict = result.problem, result.verdict
+    row = with_gaps(result.row(), problem, result.trajectory, shared.tolerances_from(options), options.validate)
+    row = {"case": case} | row | requests.labels_from(shared.given(options))
+    checks = [plain(check) | {"violation": check.violation} for check in (verdict.checks if verdict else ())]
+    output.data(**row, checks=checks, history=[step._asdict() for step in result.solution.history])
+    headline = f"{subject} {'is ' * (options.command == 'verify')}{'verified' if result.verified else 'NOT verified'}"
+    output.say(headline)
+    _describe(
+        output, row, "{objective:.7g} s" if isinstance(problem, Slew) else "{objective:.7g}", isinstance(problem, Slew)
+    )
+    if result.trajectory is not None and verdict and isfinite(verdict.objective):
+        shared.write_trajectory(options, output, problem, result.trajectory, headline)
+    if result.verified and result.status in (Status.SOLVED, Status.ACCEPTABLE):
+        if result.message:
+            output.note(f"note: {result.message}")
+        return 0
+    reasons = filter(None, [result.solution.message, *map(str, verdict.failures if verdict else ())])
+    return output.fail(
+        1, "\n  ".join([f"{'not verified' if result.status is Status.SOLVED else result.status.value}:", *reasons])
+    )
+
+
+def _describe(output: Output, row: dict[str, Any], objective: str, is_slew: bool) -> None:
+    known = {name: value for name, value in row.items() if value is not None}
+    for label, template in (("slew time" if is_slew else "objective", objective), *_LINES):
+        try:
+            output.say(f"  {label:17}{template.format_map(known)}")
+        except KeyError:
+            continue  # a figure that this answer does not have

@@ -1,0 +1,61 @@
+"""`track`: a plan flown open loop and in closed loop."""
+
+from argparse import Namespace
+from dataclasses import asdict
+
+import numpy as np
+
+from slewbench.cli import shared
+from slewbench.cli.output import Output
+from slewbench.formats.requests import pointing_from
+from slewbench.formats.text import located
+from slewbench.formats.trajectories import load_trajectory, save_trajectory
+from slewbench.problems.checks import positive
+from slewbench.problems.spacecraft import checked_inertia
+from slewbench.solvers.registry import get_method
+from slewbench.solving import solve
+from slewbench.tracking import simulation
+
+_COLUMNS = {
+    "q_error_max": "quaternion max",
+    "q_error_mean": "quaternion mean",
+    "attitude_error_max_deg": "attitude max(deg)",
+    "attitude_error_mean_deg": "attitude mean(deg)",
+    "rate_error_max_deg_s": "rate max(deg/s)",
+    "rate_error_mean_deg_s": "rate mean(deg/s)",
+}
+
+
+def track(options: Namespace, output: Output) -> int:
+    """Print the errors of both flights against the reference."""
+    shared.check_outputs(options)
+    problem, inertia = pointing_from(shared.given(options), shared.spacecraft_from(options, output)), options.inertia
+    positive("alpha", options.alpha)
+    if inertia is not None:
+        with located("--inertia"):
+            inertia = checked_inertia(np.reshape(inertia, (3, 3)) if len(inertia) == 9 else inertia)
+    if options.reference:
+        reference = load_trajectory(options.reference, scalar=options.scalar)
+    else:
+        result = solve(problem, get_method(options.method))
+        if result.trajectory is None or not result.verified:
+            return output.fail(1, f"{result.method} gave no verified reference to track: {result.message}")
+        reference = result.trajectory
+    with located(options.reference or "the reference"):
+        flights = simulation.track(problem, reference, inertia=inertia, alpha=options.alpha)
+    errors = {"open loop": asdict(flights.open_loop.errors), "LQR tracker": asdict(flights.closed_loop.errors)}
+    rows = [[name, *(f"{figures[column]:.4g}" for column in _COLUMNS)] for name, figures in errors.items()]
+    output.table("errors against the reference, at the targets", ["control", *_COLUMNS.values()], rows)
+    output.data(open_loop=errors["open loop"], closed_loop=errors["LQR tracker"], inertia=flights.inertia)
+    if options.out:
+        save_trajectory(
+            flights.closed_loop.trajectory, options.out, epoch=shared.epoch_from(options), name=problem.spacecraft.name
+        )
+        output.say(f"wrote {options.out}")
+    if options.plot:
+        from slewbench.report.flight_plots import tracking_figure
+        from slewbench.report.style import save_figure
+
+        save_figure(tracking_figure(flights), options.plot)
+        output.say(f"wrote {options.plot}")
+    return 0

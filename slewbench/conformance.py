@@ -1,0 +1,71 @@
+"""The checks that every built-in method passes, for anyone's method to be held to."""
+
+from collections.abc import Callable, Iterator
+from math import isclose, radians, sqrt
+
+import numpy as np
+
+from slewbench.formats.spacecraft import load_spacecraft
+from slewbench.problems.limits import Limits
+from slewbench.problems.pointing import Pointing, Problem
+from slewbench.problems.scenario import paper_schedule
+from slewbench.problems.slew import Slew
+from slewbench.problems.spacecraft import SKYSAT
+from slewbench.solvers.protocol import Method, Status
+from slewbench.solvers.registry import get_method
+from slewbench.solving import Result, solve
+
+
+def _problems() -> dict[str, Problem]:
+    skew = Slew.about((1, 2, 3), angle_deg=20, start_attitude=(0.5, 0.5, -0.5, 0.5))
+    return {
+        "roll": Slew.about((1, 0, 0), angle_deg=5),
+        "no turn": Slew.about((1, 0, 0), angle_deg=0),
+        "skew": skew,
+        "skew to -q": Slew(start_attitude=skew.start_attitude, end_attitude=-skew.end_attitude),
+        "half turn": Slew.about((1, 0, 0), angle_deg=180),
+        "moving ends": Slew.about((0, 1, 1), angle_deg=20, start_rate=(0.005, 0, 0), end_rate=(0, 0, 0.005)),
+        "rate limit": Slew.about((1, 0, 0), angle_deg=10, limits=Limits(max_rate=0.2)),
+        "external torques": Slew.about((0, 0, 1), angle_deg=30, spacecraft=load_spacecraft("betts")),
+        "schedule": Pointing(paper_schedule(3)),
+    }
+
+
+def check_method(method: str | Callable[[], Method]) -> list[str]:
+    """What is wrong with a method, given by name or by a function that makes it. The list is empty if it conforms.
+
+    It may decline any problem but a 5 degree roll, with a reason. It need not be optimal. It must not raise,
+    claim what the referee rejects, beat the physics, tell q from -q, or remember the problem before.
+    """
+    make = (lambda: get_method(method)) if isinstance(method, str) else method
+    solver = make()
+    results = {name: solve(problem, solver) for name, problem in _problems().items()}
+    faults = [f"{name}: {fault}" for name, result in results.items() for fault in _faults(result)]
+    roll = results["roll"]
+    fastest = 2 * sqrt(radians(5) * SKYSAT.inertia[0, 0] / (np.abs(SKYSAT.wheel_axes[:, 0]) @ SKYSAT.max_torque))
+    if not roll.verified:
+        faults.append("roll: a 5 degree roll must be solved and verified")
+    elif roll.objective < 0.99 * fastest:
+        faults.append(f"roll: {roll.objective:.6g} s is less than the closed form's {fastest:.6g} s")
+    if not _same(results["skew"], results["skew to -q"]):
+        faults.append("skew to -q: q and -q are one target, but the answers differ")
+    solve(Slew.about((1, 2, 3), angle_deg=150), solver)
+    if not _same(solve(roll.problem, solver), solve(roll.problem, make())):
+        faults.append("roll: the answer depends on what the method solved before")
+    return faults
+
+
+def _faults(result: Result) -> Iterator[str]:
+    if result.status is Status.ERROR:
+        yield f"it raised {result.message}"
+    elif result.status is Status.SOLVED and not result.verified:
+        yield f"it claims to be solved, but {result.message}"
+    elif result.status is not Status.SOLVED and not result.solution.message:
+        yield f"its status is {result.status.value}, with no message to say why"
+    if sum(vars(result.solution.phases).values()) > result.time_total_s:
+        yield "its phases add up to more than the time that it took"
+
+
+def _same(first: Result, second: Result) -> bool:
+    both_empty = first.trajectory is None and second.trajectory is None
+    return first.status is second.status and (both_empty or isclose(first.objective, second.objective, rel_tol=1e-6))

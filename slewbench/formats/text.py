@@ -1,0 +1,96 @@
+"""Text in and out of files."""
+
+import codecs
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from slewbench.problems.errors import InputError
+
+MAX_BYTES = 200_000_000
+FilePath = str | os.PathLike[str]
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_NOT_TEXT = {
+    b"PK\x03\x04": "a workbook or zip archive",
+    b"\xd0\xcf\x11\xe0": "a workbook",
+    b"\x1f\x8b": "compressed",
+    b"MATLAB ": "a MAT-file",
+}
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
+
+
+def read_text(path: FilePath, max_bytes: int = MAX_BYTES) -> str:
+    """A file's text in any common encoding, with plain newlines. An empty file is an error."""
+    try:
+        if (size := Path(path).stat().st_size) > max_bytes:
+            raise InputError(f"{path}: its {size / 1e6:,.0f} MB are past the limit of {max_bytes / 1e6:,.0f} MB")
+        with Path(path).open("rb") as file:
+            data = file.read(max_bytes)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+    for mark, kind in _NOT_TEXT.items():
+        if data.startswith(mark) and (mark != b"MATLAB " or b"MAT-file" in data[:30]):
+            raise InputError(f"{path}: this is {kind}, not text; save it as CSV or plain text")
+    encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), "utf-8")
+    if encoding == "utf-8" and data[:400].count(0) > len(data[:400]) / 3:
+        encoding = "utf-16-le" if data[1:400:2].count(0) > data[0:400:2].count(0) else "utf-16-be"
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError:
+        if encoding != "utf-8":
+            raise InputError(f"{path}: this is not valid {encoding.upper()} text") from None
+        text = data.decode("cp1252", errors="replace")  # the code page matters to names alone, never to numbers
+    text = text.replace("\ufeff", "").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a\0")
+    if "\0" in text:
+        raise InputError(f"{path}: this is a binary file, not text")
+    if not text.strip():
+        raise InputError(f"{path}: the file is empty")
+    return text
+
+
+@contextmanager
+def located(place: object) -> Iterator[None]:
+    """Put a place before the message of any `InputError`."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
+def check_writable(path: FilePath) -> None:
+    """Refuse a place that cannot be written, before any work is spent on what would go there."""
+    folder = next(parent for parent in Path(path).absolute().parents if parent.exists())
+    if Path(path).is_dir():
+        raise InputError(f"{path}: is a folder, not a file")
+    if not folder.is_dir() or not os.access(folder, os.W_OK):
+        raise InputError(f"{path}: cannot be written in {folder}")
+
+
+def write_whole(path: FilePath, content: str | bytes) -> None:
+    """Replace a file in one step, so that a failure leaves the old one as it was."""
+    target, data = Path(path), content.encode() if isinstance(content, str) else content
+    if target.exists() and not target.is_file():  # a device or a pipe is written to, never replaced
+        target.write_bytes(data)
+        return
+    target = target.resolve()
+    target.parent.mkdir(parents=True, exist_ok=True)
+    draft = target.with_name(f".{target.name}.part")
+    try:
+        with draft.open("wb") as file:
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(target)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def inert(text: str) -> str:
+    """Text that a spreadsheet will not take for a formula. Dropping one leading apostrophe undoes it."""
+    return f"'{text}" if text.startswith(_FORMULA_STARTS) else text

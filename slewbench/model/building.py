@@ -1,0 +1,164 @@
+"""Build a slew model from the grid, and measure it on rotations that it has not seen."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from slewbench.formats.records import spacecraft_from
+from slewbench.model import sphere
+from slewbench.model.slew_model import SlewModel
+from slewbench.problems import grid, quaternion
+from slewbench.problems.checks import Array
+from slewbench.problems.errors import InputError
+from slewbench.problems.limits import Limits
+from slewbench.problems.slew import Slew
+from slewbench.problems.spacecraft import Spacecraft
+from slewbench.runs.folder import Run
+from slewbench.runs.runner import Progress
+from slewbench.solvers.envelope import Envelope
+from slewbench.solving import solve
+
+CHECKS, _CHECK_SEED = 500, 2
+ANGLES_DEG = np.array([angle for angle in grid.ANGLES_DEG if angle > 0], dtype=float)
+_MARGIN_FACTOR = 1.5
+"""A safe estimate adds this many times the worst shortfall seen when one axis is left out of the spline."""
+_NEAR_BEST = 1e-3
+Known = dict[tuple[int, float], tuple[float, float]]
+"""Time and energy, by the row of `_signed_axes` and the angle."""
+
+
+class UnsolvedError(Exception):
+    """A slew that the model needs could not be verified."""
+
+
+class Setting(NamedTuple):
+    """What all the slews of a model share."""
+
+    spacecraft: Spacecraft
+    nodes: int
+    max_rate: float | None
+
+
+def _signed_axes() -> Array:
+    return np.vstack([grid.grid_axes(), -grid.grid_axes()])
+
+
+def from_run(run: Run) -> tuple[Setting, Known]:
+    """A run's setting, and the best answer that it has to each slew of the grid."""
+    settings = run.info["settings"]
+    if (
+        any(len(settings[name]) != 1 for name in ("spacecraft", "slew_nodes", "slew_limits"))
+        or not settings["slews_at_rest"]
+    ):
+        raise InputError(
+            f"{run.folder}: a model needs rest-to-rest slews of one spacecraft, with the same nodes and limits"
+        )
+    limits = Limits(**settings["slew_limits"][0])
+    if limits.electrical:
+        raise InputError(f"{run.folder}: a model can keep to a rate limit, but not to power or energy limits")
+    rows = run.results[run.results["verified"] & (run.results["kind"] == "slew") & (run.results["gap"] < _NEAR_BEST)]
+    # A method that stops short of the optimum would spoil the model even where nothing in the run beats it.
+    rows = rows[rows["method"].isin(["ptr", "nlp"])].sort_values("objective", ascending=False)
+    alignment = (
+        rows[["axis_x", "axis_y", "axis_z"]].mul(np.sign(rows["angle_deg"]), axis=0).to_numpy() @ _signed_axes().T
+    )
+    found = zip(alignment, rows["angle_deg"].abs().round(9), rows["objective"], rows["energy_j"], strict=True)
+    known = {
+        (int(cosines.argmax()), angle): (time, energy)
+        for cosines, angle, time, energy in found
+        if cosines.max() > 1 - 1e-9
+    }
+    return Setting(spacecraft_from(settings["spacecraft"][0]), settings["slew_nodes"][0], limits.max_rate), known
+
+
+def build(setting: Setting, known: Known, progress: Progress) -> SlewModel:
+    """The model. Grid slews that are not `known`, the principal axes and the checks are solved by `ptr`."""
+    axes, angles = _signed_axes(), np.radians(ANGLES_DEG)
+    every = np.vstack([axes, np.eye(3)])
+    cells = [(number, angle) for number in range(len(every)) for angle in ANGLES_DEG.tolist()]
+    missing = [cell for cell in cells if cell not in known]
+    turns = np.array([every[number] * np.radians(angle) for number, angle in missing])
+    known = known | dict(zip(missing, map(tuple, _solved(setting, turns, "grid", progress)), strict=True))
+    times, energies = np.array([known[cell] for cell in cells]).T.reshape(2, len(every), -1)
+
+    discretisation = None
+    if setting.spacecraft.wheels:  # with external torques the eigenaxis formula is not a flight, so it bounds nothing
+        eigenaxis = _eigenaxis(setting, (every[:, None] * angles[:, None]).reshape(-1, 3))
+        discretisation = max(float((times.ravel() / eigenaxis).max()) - 1, 0.0)
+    shortfalls = (sphere.left_out_errors(axes, times[: len(axes)]) / times[: len(axes)]).max(axis=0)
+    names = [*(f"a{number:03d}{sign}" for sign in "+-" for number in range(grid.AXES)), *"xyz"]
+    model = SlewModel(
+        *setting,
+        axes=axes,
+        angles_deg=ANGLES_DEG,
+        times=_rounded(times[: len(axes)]),
+        energies=_rounded(energies[: len(axes)]) if np.isfinite(energies).all() else None,
+        margins=_rounded(_MARGIN_FACTOR * shortfalls),
+        discretisation=discretisation,
+        fits={name: _fit(angles, *rows) for name, *rows in zip(names, times, energies, strict=True)},
+    )
+    return replace(model, accuracy=_accuracy(setting, model, progress))
+
+
+_rounded: Callable[[Any], Any] = np.vectorize(lambda value: float(f"{value:.7g}"))
+
+
+def _solved(setting: Setting, turns: Array, stage: str, progress: Progress) -> Array:
+    """The time and energy of each rotation vector."""
+    found = []
+    for turn in turns:
+        end, limits = quaternion.from_rotation_vector(turn), Limits(max_rate=setting.max_rate)
+        result = solve(Slew(end_attitude=end, spacecraft=setting.spacecraft, nodes=setting.nodes, limits=limits))
+        if not result.verified:
+            raise UnsolvedError(
+                f"the slew by the rotation vector {np.degrees(turn).round(3)} deg is not verified: {result.message}"
+            )
+        found.append((result.objective, result.energy_j))
+        progress(stage, len(found), len(turns))
+    return np.array(found)
+
+
+def _eigenaxis(setting: Setting, turns: Array) -> Array:
+    return Envelope.of(setting.spacecraft).slew_time(turns, setting.max_rate or np.inf)
+
+
+def _fit(angles: Array, times: Array, energies: Array) -> dict[str, float]:
+    """Least squares: of the logarithms for time, and directly for energy."""
+    b, log_a = np.polyfit(np.log(angles), np.log(times), 1)
+    c, d = np.polyfit(angles, energies, 1) if np.isfinite(energies).all() else (np.nan, np.nan)
+    return dict(zip("abcd", _rounded([np.exp(log_a), b, c, d]).tolist(), strict=True))
+
+
+def _accuracy(setting: Setting, model: SlewModel, progress: Progress) -> dict[str, Any]:
+    """Relative errors about random axes, by angles uniform from 1 to 180 degrees."""
+    random = np.random.default_rng(_CHECK_SEED)
+    axes, angles = random.normal(size=(CHECKS, 3)), np.radians(random.uniform(1, 180, CHECKS))
+    turns = axes * (angles / np.linalg.norm(axes, axis=1))[:, None]
+    times, energies = _solved(setting, turns, "checks", progress).T
+    ends, eigenaxis = (quaternion.IDENTITY, quaternion.from_rotation_vector(turns)), _eigenaxis(setting, turns)
+    nearest = (turns @ model.axes.T).argmax(axis=1)
+    a, b, c, d = np.array([list(fit.values()) for fit in model.fits.values()])[nearest].T
+    safe = model.time(*ends, safe=True)
+    estimates = {
+        "time, model": (model.time(*ends), times),
+        "time, safe estimate": (safe, times),
+        "time, eigenaxis formula": (eigenaxis, times),
+        "time, paper's fit (nearest axis)": (a * angles**b, times),
+    }
+    if model.energies is not None:
+        estimates |= {
+            "energy, model": (model.energy(*ends), energies),
+            "energy, paper's fit (nearest axis)": (c * angles + d, energies),
+        }
+    sizes = {name: np.abs(estimate / truth - 1) for name, (estimate, truth) in estimates.items()}
+    return {
+        "rotations": CHECKS,
+        "errors": {
+            name: dict(zip(("median", "p95", "max"), np.quantile(size, [0.5, 0.95, 1]).tolist(), strict=True))
+            for name, size in sizes.items()
+        },
+        "safe_too_short": int((safe < times).sum()),
+        "safe_over_eigenaxis": float((safe / eigenaxis).max() - 1),
+    }

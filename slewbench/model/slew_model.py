@@ -1,0 +1,161 @@
+"""Rest-to-rest slew time and energy between any two attitudes, interpolated from solved slews."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from slewbench.formats.records import plain, spacecraft_from, versioned
+from slewbench.formats.text import FilePath, located, read_text, write_whole
+from slewbench.model import sphere
+from slewbench.problems import quaternion
+from slewbench.problems.checks import Array, count, finite, positive, unit_quaternions
+from slewbench.problems.errors import InputError
+from slewbench.problems.spacecraft import Spacecraft
+from slewbench.solvers.envelope import Envelope
+
+FORMAT, FORMAT_VERSION = "slewbench-model", 1
+_MAX_BYTES, _MAX_AXES, _MAX_ANGLES = 20_000_000, 2_000, 400
+_CHUNK = 8_192
+"""Queries answered at a time, so that the work stays in the processor's cache."""
+
+
+@dataclass(frozen=True, eq=False)
+class SlewModel:
+    """Made by `slewbench model`, and opened by `SlewModel.load`. It imports no solver.
+
+    Attributes:
+        max_rate: the limit on the body rate that the slews kept to, rad/s.
+        axes, angles_deg: the grid. The angles are positive, so each axis comes with its opposite.
+        times, energies: axes x angles, in s and J; `energies` is None if they are unknown.
+        margins: at each angle, the share that a safe estimate adds.
+        discretisation: the share by which a solved slew can exceed the eigenaxis time; None if that is no bound.
+        fits: the paper's T = a theta^b and E = c theta + d (theta in rad), for "x", "y", "z" and each grid axis.
+        accuracy: errors measured off the grid.
+    """
+
+    spacecraft: Spacecraft
+    nodes: int
+    max_rate: float | None
+    axes: Array
+    angles_deg: Array
+    times: Array
+    energies: Array | None
+    margins: Array
+    discretisation: float | None
+    fits: dict[str, dict[str, Any]] = field(default_factory=dict)
+    accuracy: dict[str, Any] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        axes, angles = finite("axes", self.axes, (None, 3)), finite("angles_deg", self.angles_deg, (None,))
+        shape = (
+            count("the number of axes", len(axes), 3, _MAX_AXES),
+            count("the number of angles", len(angles), 2, _MAX_ANGLES),
+        )
+        times = finite("times", self.times, shape)
+        if (np.diff(angles, prepend=0) <= 0).any() or (times <= 0).any() or angles[-1] != 180:
+            raise InputError("the angles must rise from above 0 to 180, and the times must be positive")
+        if np.abs(np.abs(axes @ axes.T) - 1).diagonal().max() > 1e-6 or np.triu(axes @ axes.T, 1).max() > 1 - 1e-9:
+            raise InputError("the axes must be distinct unit vectors")
+        vars(self).update(
+            axes=axes,
+            angles_deg=angles,
+            times=times,
+            energies=None if self.energies is None else finite("energies", self.energies, shape),
+            margins=finite("margins", self.margins, shape[1:]),
+            max_rate=None if self.max_rate is None else positive("max_rate", self.max_rate),
+            discretisation=None
+            if self.discretisation is None
+            else positive("discretisation", self.discretisation, or_zero=True),
+        )
+
+    @classmethod
+    def load(cls, path: FilePath) -> SlewModel:
+        """Open a saved model."""
+        text = read_text(path, _MAX_BYTES)
+        with located(path):
+            data = versioned(text, FORMAT, FORMAT_VERSION)
+            del data["format"], data["format_version"]
+            try:
+                return cls(**data | {"spacecraft": spacecraft_from(data["spacecraft"])})
+            except (KeyError, TypeError) as error:
+                raise InputError(f"a field is missing or unknown: {error}") from None
+
+    def save(self, path: FilePath) -> None:
+        """Write the model as JSON."""
+        data = {"format": FORMAT, "format_version": FORMAT_VERSION} | plain(self)
+        write_whole(
+            path, "{\n" + ",\n".join(f"{json.dumps(key)}: {json.dumps(value)}" for key, value in data.items()) + "\n}\n"
+        )
+
+    def time(self, start: ArrayLike, end: ArrayLike, *, safe: bool = False) -> Array:
+        """Seconds between quaternions (..., 4), which broadcast. A `safe` estimate is very rarely too short."""
+
+        def estimate(turns: Array, angles: Array) -> Array:
+            eigenaxis = self._envelope.slew_time(turns.T, self.max_rate or np.inf)
+            times = self._lookup(self._time_table, turns, angles) * np.sqrt(angles)
+            # Below the grid, the optimum closes on the eigenaxis slew, whose formula has the right power of the angle.
+            below = np.flatnonzero(angles < self._angles[0])
+            times[below] = eigenaxis[below] * (1 + (self.discretisation or 0))
+            if safe:
+                times *= 1 + np.interp(angles, self._angles, self.margins)
+            return times if self.discretisation is None else np.minimum(times, eigenaxis * (1 + self.discretisation))
+
+        return _answer(start, end, estimate)
+
+    def energy(self, start: ArrayLike, end: ArrayLike) -> Array:
+        """Joules for the same slews; NaN if the spacecraft has no rotor inertia."""
+        return _answer(start, end, lambda turns, angles: self._lookup(self._energy_table, turns, angles) * angles)
+
+    @cached_property
+    def _envelope(self) -> Envelope:
+        return Envelope.of(self.spacecraft)
+
+    @cached_property
+    def _angles(self) -> Array:
+        return np.radians(self.angles_deg)
+
+    @cached_property
+    def _time_table(self) -> Array:
+        return sphere.spline(self.axes, self.times / np.sqrt(self._angles), sphere.cube_axes()).ravel()
+
+    @cached_property
+    def _energy_table(self) -> Array:
+        energies = self.times * np.nan if self.energies is None else self.energies
+        return sphere.spline(self.axes, energies / self._angles, sphere.cube_axes()).ravel().clip(0)
+
+    def _lookup(self, table: Array, turns: Array, angles: Array) -> Array:
+        size = len(self._angles)
+        place = np.interp(angles, self._angles, np.arange(size))
+        column = np.minimum(place.astype(np.intp), size - 2)
+        low, high = np.zeros((2, len(angles)))
+        for rows, weights in sphere.corners(turns):
+            cells = rows * size + column
+            low += weights * table[cells]
+            high += weights * table[cells + 1]
+        return low + (place - column) * (high - low)
+
+
+def _answer(start: ArrayLike, end: ArrayLike, estimate: Callable[[Array, Array], Array]) -> Array:
+    """Apply `estimate` to the rotation vectors (3 x n) and angles between the attitudes."""
+    ends = [finite(name, values) for name, values in (("start", start), ("end", end))]
+    if any(values.shape[-1:] != (4,) for values in ends):
+        raise InputError("attitudes are quaternions, so their last axis must have length 4")
+    try:
+        first, second = np.broadcast_arrays(*(unit_quaternions("an attitude", q, q.shape) for q in ends))
+    except ValueError as error:
+        raise InputError(str(error)) from None
+    answers = np.empty(first.shape[:-1])
+    first, second, flat = first.reshape(-1, 4), second.reshape(-1, 4), answers.reshape(-1)
+    for begin in range(0, len(flat), _CHUNK):
+        rows = slice(begin, begin + _CHUNK)
+        turns = np.ascontiguousarray(quaternion.to_rotation_vector(quaternion.relative(first[rows], second[rows])).T)
+        turns[np.abs(turns) < 1e-14] = 0  # rounding, between equal attitudes
+        flat[rows] = estimate(turns, np.sqrt((turns * turns).sum(axis=0)))
+    return answers[()]

@@ -1,0 +1,44 @@
+"""Which method to use, worked out from the rows."""
+
+import pandas as pd
+
+from slewbench.report.comparison_plots import GOOD_GAP
+from slewbench.runs.summary import percent, seconds
+
+
+def answer(summary: pd.DataFrame, cases: int) -> tuple[str, list[str]]:
+    """The verdict on one kind of problem in one suite, and a sentence on each method that bears on it."""
+    summary = summary[summary["declined"] < summary["cases"]].sort_values("median_time_s")
+    whole = (summary["verified"] == cases) & (summary["cases"] == cases)
+    good = summary[whole & (summary["worst_gap"] <= GOOD_GAP)]
+    standard = f"verified on every case and within {percent(GOOD_GAP)} of the best known"
+    best = None if good.empty else good.iloc[0]
+    if summary.empty:
+        return "Every method declined these cases.", []
+    if best is None:
+        verdict = f"No method here is {standard}."
+    elif len(summary) == 1:
+        verdict = f"{best['method']} is verified on every case, in a median of {seconds(best['median_time_s'])}. No other method was run."
+    else:
+        which = "fastest" if len(good) > 1 else "only"
+        verdict = f"Use {best['method']}: it is the {which} method that is {standard}, in a median of {seconds(best['median_time_s'])}."
+    others = summary if best is None else summary.drop(best.name)
+    return verdict, [_remark(row, best, cases, index in good.index) for index, row in others.iterrows()]
+
+
+def _remark(row: pd.Series, best: pd.Series | None, cases: int, good: bool) -> str:
+    speed = f"takes {seconds(row['median_time_s'])}"
+    if best is not None and best["median_time_s"] > 0:
+        ratio = row["median_time_s"] / best["median_time_s"]
+        speed = (
+            f"takes {ratio:,.{int(ratio < 10)}f} times as long"
+            if ratio >= 1
+            else f"is quicker ({seconds(row['median_time_s'])})"
+        )
+    if good:
+        return f"{row['method']} meets the same standard and {speed}: use it as a second opinion."
+    gaps = f"its median gap is {percent(row['median_gap'])} and its worst is {percent(row['worst_gap'])}"
+    text = f"{row['method']} {speed}; {gaps}. It is verified on {row['verified']:,} of {cases:,} cases"
+    if row["false_claims"]:
+        return f'{text}, and claims "solved" on {row["false_claims"]:,} that the referee rejects.'
+    return f"{text}: use it where that gap is acceptable." if row["verified"] == cases else f"{text}."

@@ -1,0 +1,175 @@
+"""Plots that compare methods, from rows of results."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.colors import LogNorm
+from matplotlib.figure import Figure
+
+from slewbench.report.style import BLACK, BLUE, GREY, SKY, Styles, as_text, legend, panel, panels, styles_of
+from slewbench.solvers.protocol import Iteration
+
+GOOD_GAP = 1e-3
+"""A case counts as solved well if it is verified and within this of the best known."""
+GAP_FLOOR, VIOLATION_FLOOR = 1e-7, 1e-4
+_ANGLE, _SHARE = "slew angle (deg)", "share of cases (%)"
+_STEPS = 300
+
+
+def _by_method(rows: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
+    return ((str(method), group) for method, group in rows.groupby("method", sort=False))
+
+
+def _cumulative(axes: Axes, values: dict[str, pd.Series], styles: Styles, floor: float) -> None:
+    """The share of each method's cases at or below each value. A missing value is never reached."""
+    finite = np.concatenate([series[np.isfinite(series)] for series in values.values()])
+    levels = np.geomspace(floor, 2 * finite.max(initial=5 * floor), _STEPS)
+    for method, series in values.items():
+        reached = np.searchsorted(np.sort(series.fillna(np.inf)), levels, side="right")
+        axes.step(levels, 100 * reached / len(series), where="post", **styles[method])
+    axes.set(xscale="log", ylim=(-3, 103))
+    legend(axes)
+
+
+def performance_profile(rows: pd.DataFrame, styles: Styles, max_gap: float = np.inf) -> Figure:
+    """Dolan and More's profile of time, in which an unverified answer, or one past `max_gap`, never finishes."""
+    times = rows["time_total_s"].where(rows["verified"] & ~(rows["gap"] > max_gap))
+    ratios = times / times.groupby(rows["case"]).transform("min")
+    figure, axes = panel("time, as a multiple of the fastest on the case", _SHARE)
+    _cumulative(axes, {method: ratios[group.index] for method, group in _by_method(rows)}, styles, 1.0)
+    return figure
+
+
+def gap_distribution(rows: pd.DataFrame, styles: Styles) -> Figure:
+    figure, axes = panel("gap to the best known (%)", _SHARE)
+    _cumulative(axes, {method: 100 * group["gap"] for method, group in _by_method(rows)}, styles, 100 * GAP_FLOOR)
+    return figure
+
+
+def violation_distribution(rows: pd.DataFrame, styles: Styles) -> Figure:
+    figure, axes = panel("violation (multiple of the tolerance)", _SHARE)
+    _cumulative(axes, {method: group["violation"] for method, group in _by_method(rows)}, styles, VIOLATION_FLOOR)
+    axes.axvline(1, color=GREY, linewidth=0.8)
+    return figure
+
+
+def time_by_phase(rows: pd.DataFrame, notes: Sequence[str]) -> Figure:
+    """Each phase's share of each method's total time, beside a note on each method."""
+    phases = {"guess": "time_guess_s", "transcription": "time_transcription_s", "solver": "time_solver_s"}
+    sums = rows.groupby("method", sort=False)[[*phases.values(), "time_total_s"]].sum()
+    shares = pd.DataFrame({name: 100 * sums[column] / sums["time_total_s"] for name, column in phases.items()}).fillna(
+        0
+    )
+    shares["other"] = (100 - shares.sum(axis=1)).clip(lower=0)
+    figure, axes = panel("share of the method's total time (%)", "", xlim=(0, 100))
+    left, places = np.zeros(len(shares)), -np.arange(len(shares))
+    for name, shade in zip(shares, ("#111111", "#666666", "#aaaaaa", "#e0e0e0"), strict=True):
+        axes.barh(places, shares[name], 0.6, left, color=shade, label=name)
+        left += shares[name].to_numpy()
+    axes.set_yticks(places, [f"{as_text(name[:24])}\n{note}" for name, note in zip(shares.index, notes, strict=True)])
+    legend(axes)
+    return figure
+
+
+def false_claims(summary: pd.DataFrame, styles: Styles) -> Figure:
+    figure, axes = panel('"solved" claims that the referee rejected (%)', "")
+    rates = (100 * summary["false_claims"] / summary["solved"]).fillna(0)
+    bars = axes.barh(-np.arange(len(summary)), rates, 0.6, color=[styles[name]["color"] for name in summary["method"]])
+    axes.bar_label(
+        bars,
+        [f"{bad:,} of {all_:,}" for bad, all_ in zip(summary["false_claims"], summary["solved"], strict=True)],
+        padding=4,
+    )
+    axes.set_yticks(-np.arange(len(summary)), [as_text(name[:24]) for name in summary["method"]])
+    axes.set_xlim(0, max(1.5 * rates.max(), 1))
+    return figure
+
+
+def against_angle(rows: pd.DataFrame, values: pd.Series, label: str, styles: Styles, **settings: str) -> Figure:
+    """Each method's median over the axes at each angle, in a band from the least to the greatest."""
+    figure, axes = panel(_ANGLE, label, **settings)
+    for method, group in _by_method(rows):
+        spread = values[group.index].groupby(group["angle_deg"].abs().round(6)).agg(["min", "median", "max"]).dropna()
+        axes.fill_between(
+            spread.index, spread["min"], spread["max"], color=styles[method]["color"], alpha=0.13, linewidth=0
+        )
+        axes.plot(
+            spread.index, spread["median"], marker="o" if len(spread) < 12 else "", markersize=3, **styles[method]
+        )
+    legend(axes)
+    return figure
+
+
+def gap_over_axes(rows: pd.DataFrame, worst: float) -> Figure:
+    """One method's worst gap about each axis, on a map of the sphere, coloured up to the gap `worst`."""
+    gaps = rows.groupby(["axis_x", "axis_y", "axis_z"])["gap"].max().dropna()
+    x, y, z = (gaps.index.get_level_values(level).to_numpy() for level in range(3))
+    figure, (axes,) = panels(subplot_kw={"projection": "hammer"})
+    scale = LogNorm(100 * GAP_FLOOR, 100 * max(worst, 10 * GAP_FLOOR))
+    dots = axes.scatter(
+        np.arctan2(y, x), np.arcsin(z.clip(-1, 1)), 55, 100 * gaps.clip(lower=GAP_FLOOR), cmap="viridis", norm=scale
+    )
+    axes.set_xticks(np.radians([-90, 0, 90]), ["", "", ""])
+    axes.set_yticks(np.radians([-60, -30, 0, 30, 60]))
+    axes.set(xlabel="axis longitude, -180 to 180 deg; +x is at the centre", ylabel="axis latitude (deg)")
+    figure.colorbar(dots, label="worst gap (%)", orientation="horizontal", shrink=0.8)
+    return figure
+
+
+def gain_over_eigenaxis(rows: pd.DataFrame) -> Figure:
+    """The time that the best known slew saves, from the eigenaxis method's rows."""
+    figure, axes = panel(_ANGLE, "time saved (% of the eigenaxis slew's)")
+    angles, gains = rows["angle_deg"].abs().round(6), 100 * (1 - rows["best_known"] / rows["objective"])
+    axes.plot(
+        angles,
+        gains,
+        ".",
+        color=SKY,
+        markersize=3 if len(rows) > 50 else 8,
+        markeredgewidth=0,
+        label="one case",
+        rasterized=True,
+    )
+    axes.plot(gains.groupby(angles).median(), color=BLUE, label="median")
+    legend(axes)
+    return figure
+
+
+def convergence(history: Sequence[Iteration], colour: str) -> Figure:
+    """J_vc and J_tr of one PTR solve, with how far its objective still had to move."""
+    figure, axes = panel("iteration", "in the method's own cost units", yscale="log")
+    steps = pd.DataFrame(history, index=range(1, len(history) + 1), dtype=float)
+    moving = (steps["objective"] - steps["objective"].iloc[-1]).abs().iloc[:-1]
+    for values, label, shade, marker in (
+        (moving, "|objective - last|", colour, "o"),
+        (steps["virtual_control"], "J_vc", BLACK, "s"),
+        (steps["trust_region"], "J_tr", GREY, "^"),
+    ):
+        axes.plot(values.clip(lower=1e-12), marker=marker, markersize=4, color=shade, label=label)
+    axes.xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
+    legend(axes)
+    return figure
+
+
+def mesh_figure(rows: pd.DataFrame) -> Figure:
+    """The objective and the violation against the number of nodes. Hollow marks are not verified."""
+    figure, (objective, violation) = panels(1, 2)
+    styles = styles_of(rows["method"])
+    for method, group in _by_method(rows):
+        for axes, values in (
+            (objective, group["objective"]),
+            (violation, group["violation"].clip(lower=VIOLATION_FLOOR)),
+        ):
+            axes.plot(group["nodes"], values, marker="o", markerfacecolor="white", markersize=5, **styles[method])
+            axes.plot(group["nodes"], values.where(group["verified"]), "o", markersize=4, color=styles[method]["color"])
+    violation.axhline(1, color=GREY, linewidth=0.8)
+    objective.set(ylabel="slew time (s)")
+    violation.set(ylabel="violation (multiple of the tolerance)", yscale="log")
+    for axes in (objective, violation):
+        axes.set(xlabel="nodes; hollow marks are not verified", xscale="log")
+        axes.set_xticks(nodes := sorted(set(rows["nodes"])), map(str, nodes))
+        axes.set_xticks([], minor=True)
+        legend(axes)
+    return figure

@@ -1,0 +1,184 @@
+"""Plots of one trajectory, as the referee flies it."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from itertools import cycle
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from slewbench.problems import quaternion, scenario
+from slewbench.problems.checks import Array
+from slewbench.problems.orbit import ground_track
+from slewbench.problems.pointing import Pointing, Problem, Schedule
+from slewbench.problems.trajectory import Trajectory
+from slewbench.referee.flight import Flight, fly
+from slewbench.report.style import BLACK, BLUE, GREY, SERIES, VERMILION, Styles, as_text, legend, panel, panels
+from slewbench.tracking.simulation import Tracked
+
+_SAMPLES = 1200
+_TIME = "time (s)"
+
+
+def _flown(problem: Problem, trajectory: Trajectory) -> Flight:
+    times = np.linspace(0, trajectory.duration, _SAMPLES)
+    if isinstance(problem, Pointing):
+        times = np.union1d(times, problem.schedule.times)
+    return fly(problem.spacecraft, problem.start_state, trajectory, times)
+
+
+def _series(
+    times: Array, values: Array, label: str, names: Sequence[str], limits: Array | float | None, axes: Axes
+) -> None:
+    for column, colour, name in zip(values.T, cycle(SERIES), names, strict=False):
+        axes.plot(
+            times,
+            column,
+            color=colour,
+            linewidth=1.1,
+            label=name if 1 < len(names) <= len(SERIES) else None,
+            rasterized=len(times) > 1500,
+        )
+    for limit in np.unique([] if limits is None else limits):
+        for side in (limit, -limit) if values.min() < 0 and len(names) > 1 else (limit,):
+            axes.axhline(side, color=GREY, linestyle="--", linewidth=0.8)
+    if not np.isfinite(values).any() or not values.size:
+        axes.text(
+            0.5,
+            0.5,
+            "unknown without a rotor inertia" if values.size else "no wheels",
+            ha="center",
+            transform=axes.transAxes,
+        )
+    axes.set(xlabel=_TIME, ylabel=label)
+    legend(axes)
+
+
+def _painters(problem: Problem, trajectory: Trajectory) -> dict[str, Callable[[Axes], None]]:
+    flight, spacecraft, limits = _flown(problem, trajectory), problem.spacecraft, problem.limits
+    series, states = partial(_series, flight.times), flight.states
+    names = [f"wheel {n + 1}" for n in range(spacecraft.wheels)]
+
+    def attitude(axes: Axes) -> None:
+        if isinstance(problem, Pointing):
+            wanted = problem.schedule.attitudes
+            near = states[np.searchsorted(flight.times, problem.schedule.times).clip(max=len(states) - 1), :4]
+            wanted = wanted * np.where((wanted * near).sum(axis=1, keepdims=True) < 0, -1, 1)
+            axes.plot(
+                np.repeat(problem.schedule.times, 4),
+                wanted.ravel(),
+                "o",
+                color=BLACK,
+                fillstyle="none",
+                markersize=3,
+                markeredgewidth=0.4,
+                label="targets",
+                rasterized=True,
+            )
+        series(states[:, :4], "attitude quaternion", ["qx", "qy", "qz", "qw"], None, axes)
+        legend(axes, 5)
+
+    rates = np.degrees(np.column_stack([states[:, 4:7], np.linalg.norm(states[:, 4:7], axis=1)]))
+    return {
+        "attitude": attitude,
+        "body rate": partial(
+            series, rates, "body rate (deg/s)", [*"xyz", "norm"], limits.max_rate and np.degrees(limits.max_rate)
+        ),
+        "momentum": partial(series, states[:, 7:], "wheel momentum (N m s)", names, spacecraft.max_momentum),
+        "torque": partial(series, flight.torques, "torque (N m)", names or "xyz", spacecraft.max_torque),
+        "power": partial(series, flight.power[:, None], "power (W)", [""], limits.max_power),
+        "energy": partial(series, flight.energy[:, None], "energy (J)", [""], limits.max_energy),
+    }
+
+
+def flight_figure(problem: Problem, trajectory: Trajectory, title: str) -> Figure:
+    """Attitude, rate, momentum, torque, power and energy. Dashed lines are limits."""
+    figure, grid = panels(3, 2, height=2.8)
+    for axes, paint in zip(grid, _painters(problem, trajectory).values(), strict=True):
+        paint(axes)
+    figure.suptitle(as_text(f"{problem.spacecraft.name}, {title}"))
+    return figure
+
+
+def flight_panels(problem: Problem, trajectory: Trajectory, names: Sequence[str]) -> dict[str, Figure]:
+    """Some panels of `flight_figure`, each as a figure."""
+    painters, figures = _painters(problem, trajectory), {}
+    for name in names:
+        figures[name], (axes,) = panels()
+        painters[name](axes)
+    return figures
+
+
+def target_errors(problem: Pointing, trajectories: dict[str, Trajectory], styles: Styles) -> tuple[Figure, Figure]:
+    """Each method's attitude error, and its rate error, at the targets."""
+    schedule = problem.schedule
+    (first, attitude), (second, rate) = panel(_TIME, "attitude error (deg)"), panel(_TIME, "rate error (deg/s)")
+    for size, (method, trajectory) in enumerate(reversed(trajectories.items())):
+        flight = _flown(problem, trajectory)
+        states = flight.states[np.searchsorted(flight.times, schedule.times).clip(max=len(flight.times) - 1)]
+        # Methods that agree would hide each other, so each is drawn smaller than the last.
+        style = styles[method] | {
+            "linestyle": "",
+            "marker": "o",
+            "markersize": 1.5 * (len(trajectories) - size),
+            "markeredgewidth": 0,
+            "rasterized": True,
+        }
+        attitude.plot(schedule.times, np.degrees(quaternion.angle_between(schedule.attitudes, states[:, :4])), **style)
+        rate.plot(schedule.times, np.degrees(np.linalg.norm(states[:, 4:7] - schedule.rates, axis=1)), **style)
+    legend(attitude)
+    legend(rate)
+    return first, second
+
+
+def ground_track_figure(schedule: Schedule) -> Figure | None:
+    """The pass and its targets, if the schedule is the paper's or the start of it. No other comes with an orbit."""
+    known = scenario.paper_schedule(len(schedule))
+    if len(known) != len(schedule) or not np.allclose(known.attitudes, schedule.attitudes):
+        return None
+    figure, axes = panel("longitude (deg)", "latitude (deg)", aspect="equal", adjustable="datalim")
+    latitude, longitude = ground_track(scenario.ORBIT, np.linspace(0, scenario.DURATION_S, 61))
+    axes.plot(
+        longitude, latitude, color=BLUE, marker="^", markevery=10, markersize=4, label="ground track, every 100 s"
+    )
+    points = np.concatenate([region.points().reshape(-1, 2) for region in scenario.REGIONS])
+    axes.plot(points[:, 1], points[:, 0], "s", color="#bbbbbb", markersize=1.5, label="regions", rasterized=True)
+    _, latitude, longitude = (values[: len(schedule)] for values in scenario.targets())
+    axes.plot(longitude, latitude, ".-", color=VERMILION, markersize=2, linewidth=0.6, label="targets, in order")
+    for region in scenario.REGIONS:
+        axes.annotate(
+            region.name, (region.longitude_deg, region.latitude_deg), (7, -5), textcoords="offset points", fontsize=7
+        )
+    legend(axes)
+    return figure
+
+
+def tracking_figure(flights: Tracked) -> Figure:
+    """Both flights against the reference: their errors, their attitudes and their rates."""
+    figure, grid = panels(3, 2, height=2.8)
+    reference = flights.reference
+    assert reference.attitudes is not None and reference.rates is not None
+    for column, (name, flown, colour) in enumerate(
+        [("open loop", flights.open_loop, VERMILION), ("LQR tracker", flights.closed_loop, BLUE)]
+    ):
+        grid[0].plot(reference.times, flown.q_errors, color=colour, linewidth=1, label=name)
+        grid[1].plot(reference.times, np.degrees(flown.w_errors), color=colour, linewidth=0.8, label=name)
+        path = flown.trajectory
+        assert path.attitudes is not None and path.rates is not None
+        grid[2 + column].plot(
+            reference.times,
+            reference.attitudes,
+            color=BLACK,
+            linestyle=":",
+            linewidth=1,
+            zorder=3,
+            label=["reference", "", "", ""],
+        )
+        _series(path.times, path.attitudes, f"quaternion, {name}", ["qx", "qy", "qz", "qw"], None, grid[2 + column])
+        legend(grid[2 + column], 5)
+        _series(path.times, np.degrees(path.rates), f"body rate (deg/s), {name}", "xyz", None, grid[4 + column])
+    for axes, label in zip(grid, ("quaternion error", "rate error (deg/s)"), strict=False):
+        axes.set(xlabel=_TIME, ylabel=label)
+        legend(axes)
+    return figure

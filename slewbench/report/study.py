@@ -1,0 +1,80 @@
+"""Runs of one suite, merged so that their methods can be compared."""
+
+import json
+import shlex
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from slewbench.runs.folder import Details, Run
+from slewbench.solvers.protocol import Status
+
+_SAME = ("origin", "tolerances", "spacecraft", "slew_nodes", "slew_limits")
+_GRID_SUITES = ("slew-grid", "slew-sample")
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    """`rows` has every run's results, with the index of its `run` and the method's `label` there."""
+
+    name: str
+    runs: list[Run]
+    rows: pd.DataFrame
+
+    def tried(self, kind: str) -> pd.DataFrame:
+        """The rows of one kind of problem, without the methods that declined all of them."""
+        rows = self.rows[self.rows["kind"] == kind]
+        return rows[(rows["status"] != Status.DECLINED).groupby(rows["method"]).transform("any")]
+
+    def details(self, row: Any) -> Details | None:
+        """What the run kept of a row, if it has its records."""
+        run = self.runs[row["run"]]
+        return run.details(row["case"], row["label"]) if run.has_details else None
+
+    def command(self, row: Any) -> str:
+        """The command that solves a row's case again."""
+        info = self.runs[row["run"]].info
+        spec, (suite, *flags) = info["methods"][row["label"]]["spec"], info["settings"]["origin"] or ["SUITE"]
+        if suite in _GRID_SUITES:
+            axis = ",".join(f"{row[name]:.10g}" for name in ("axis_x", "axis_y", "axis_z"))
+            return shlex.join(
+                ["slewbench", "slew", f"--axis={axis}", f"--angle={row['angle_deg']:g}", f"--method={spec}", *flags]
+            )
+        case = "".join("?" if letter in ",[" else letter for letter in row["case"])
+        return shlex.join(
+            ["slewbench", "run", suite, *flags, f"--cases={case}", f"--methods={spec}", "--out=runs/again", "--fresh"]
+        )
+
+
+def studies(runs: Sequence[Run]) -> list[Study]:
+    """Group the runs whose suites and settings are the same. A case's best known is then the best of any of them."""
+    groups: dict[str, list[Run]] = {}
+    for run in {run.folder.resolve(): run for run in runs}.values():
+        groups.setdefault(json.dumps([run.info["suite"], *map(run.info["settings"].get, _SAME)]), []).append(run)
+    names = [members[0].info["suite"] for members in groups.values()]
+    return [
+        Study(
+            name if names.count(name) == 1 else f"{name} ({members[0].folder.resolve().name})",
+            members,
+            _merged(members),
+        )
+        for name, members in zip(names, groups.values(), strict=True)
+    ]
+
+
+def _merged(runs: list[Run]) -> pd.DataFrame:
+    rows = pd.concat(
+        [run.results.assign(run=index, label=run.results["method"]) for index, run in enumerate(runs)],
+        ignore_index=True,
+    )
+    twice = rows.groupby(["case", "label"])["run"].transform("size").gt(1).groupby(rows["label"]).transform("any")
+    rows["method"] = rows["label"].where(~twice, rows["label"] + " (run " + (rows["run"] + 1).astype(str) + ")")
+    best = rows.groupby("case")["best_known"].transform("min")
+    changed = (
+        (best != rows["best_known"])
+        & (best > 0)
+        & (rows["verified"] | rows["status"].isin([Status.SOLVED, Status.ACCEPTABLE]))
+    )
+    return rows.assign(best_known=best, gap=rows["gap"].where(~changed, rows["objective"] / best - 1))

@@ -1,0 +1,100 @@
+"""One unit of a run's work, what it leaves behind, and the doing of it."""
+
+import hashlib
+import io
+import json
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, fields, replace
+from functools import cache
+from time import perf_counter
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from slewbench.formats.records import plain, problem_from_json
+from slewbench.problems.pointing import Problem
+from slewbench.problems.trajectory import Trajectory
+from slewbench.referee.verdict import Tolerances
+from slewbench.solvers.protocol import Method, Solution, Status
+from slewbench.solvers.registry import get_method
+from slewbench.solving import Result, solve
+
+
+class Job(NamedTuple):
+    """Solve `problem` (JSON) by `method` (a name with settings) or, given a `start` trajectory, polish that."""
+
+    key: str
+    problem: str
+    method: str
+    tolerances: Tolerances
+    start: bytes | None = None
+
+
+class Record(NamedTuple):
+    """A row of figures, the PTR history as JSON, and the packed trajectory."""
+
+    row: dict[str, Any]
+    history: str = "[]"
+    trajectory: bytes | None = None
+
+
+def digest(*parts: object) -> str:
+    """A key that changes if any part does."""
+    return hashlib.blake2b(json.dumps(plain(parts), default=repr, sort_keys=True).encode(), digest_size=12).hexdigest()
+
+
+def pack(trajectory: Trajectory) -> bytes:
+    """A trajectory as a run of `.npy` arrays, in the order of its fields; a missing one has no dimensions."""
+    out = io.BytesIO()
+    for item in fields(trajectory):
+        values = getattr(trajectory, item.name)
+        np.save(out, np.nan if values is None else values)
+    return out.getvalue()
+
+
+def unpack(data: bytes) -> Trajectory:
+    """The trajectory again."""
+    source = io.BytesIO(data)
+    times, torques, *states = (np.load(source, allow_pickle=False) for _ in fields(Trajectory))
+    return Trajectory(times, torques, *(values if values.ndim else None for values in states))
+
+
+@dataclass(frozen=True)
+class Polish:
+    """IPOPT started from an answer, as a method."""
+
+    start: Trajectory
+    name: str = "polish"
+
+    def prepare(self, problem: Problem) -> None:
+        _method("nlp").prepare(problem)
+
+    def solve(self, problem: Problem) -> Solution:
+        return _method("nlp").polish(problem, self.start)
+
+
+_method: Callable[[str], Any] = cache(get_method)
+
+
+def perform(job: Job, prepared: Callable[[], None]) -> Record:
+    """Do a job in this process, calling `prepared` between the set-up and the solve."""
+    began, problem = perf_counter(), problem_from_json(job.problem)
+    try:
+        method: Method = _method(job.method) if job.start is None else Polish(unpack(job.start))
+    except Exception as error:  # a stranger's module may load on one machine and not on another
+        return failure(job, Status.ERROR, f"{type(error).__name__}: {error}")
+    with suppress(Exception, SystemExit):  # `solve` meets the same fault again, and reports it
+        getattr(method, "prepare", lambda _: None)(problem)
+    setup = perf_counter() - began
+    prepared()
+    result = solve(problem, method, tolerances=job.tolerances)
+    history = json.dumps(plain([tuple(step) for step in result.solution.history]))
+    trajectory = None if result.trajectory is None else pack(result.trajectory)
+    return Record(plain(replace(result, time_setup_s=setup + result.time_setup_s).row()), history, trajectory)
+
+
+def failure(job: Job, status: Status, message: str, seconds: float = np.nan) -> Record:
+    """The record of a job that gave no answer."""
+    solution = Solution(status, message=message)
+    return Record(plain(Result(problem_from_json(job.problem), job.method, solution, None, time_total_s=seconds).row()))

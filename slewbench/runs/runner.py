@@ -1,0 +1,197 @@
+"""Run a suite into a folder, doing only the work that the folder lacks."""
+
+import hashlib
+import inspect
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from slewbench import __version__
+from slewbench.formats.records import plain, problem_to_json
+from slewbench.formats.text import FilePath
+from slewbench.problems.checks import count, positive
+from slewbench.problems.errors import InputError
+from slewbench.problems.slew import Slew
+from slewbench.runs import gaps, store
+from slewbench.runs.folder import Run, load_info, load_run, save_info, save_results
+from slewbench.runs.jobs import Job, digest
+from slewbench.runs.pools import MAX_JOBS, Pool, default_jobs, open_pool
+from slewbench.runs.provenance import provenance
+from slewbench.runs.suites import Suite, load_suite
+from slewbench.solvers.registry import BUILT_IN, get_method, settings_of
+
+Progress = Callable[[str, int, int], None]
+"""Told a stage's name, how many of its rows are stored, and how many it has."""
+
+
+def run(
+    suite: Suite | FilePath,
+    out: FilePath,
+    *,
+    methods: Sequence[str] | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    timeout_s: float = 600.0,
+    validate: int = 0,
+    restarts: int = gaps.RESTARTS,
+    seed: int = 1,
+    fresh: bool = False,
+    progress: Progress | None = None,
+    origin: Sequence[str] = (),
+) -> Run:
+    """Solve and referee every case with every method, and store the rows in `out`.
+
+    Rows that the folder already has are kept, unless `fresh`; so are other methods' rows for the same cases.
+
+    Args:
+        timeout_s: for one solve.
+        validate: how many cases, spread evenly, also get `restarts` random starts and a polish of each answer.
+        origin: the arguments of `slewbench run` that name this suite, from which a report reproduces a case.
+    """
+    if not isinstance(suite, Suite):
+        suite, origin = load_suite(suite), origin or [str(suite)]
+    folder, jobs = Path(out), count("jobs", default_jobs() if jobs is None else jobs, 1, MAX_JOBS)
+    count("validate", validate, 0, 2**63)
+    timeout_s = min(positive("the timeout", timeout_s), 1e6)
+    described = _describe(suite.methods if methods is None else methods)
+    restart = gaps.restart_method(count("restarts", restarts, 1, 1000), count("the seed", seed, 1, 2**63))
+    if not (folder / "run.json").exists() and (folder / "results.csv").exists():
+        raise InputError(f"{folder}: it holds a results.csv that is not a run's; choose another folder")
+    earlier = load_info(folder) if (folder / "run.json").exists() else {}
+    with open_pool(jobs, scheduler, timeout_s) as pool, store.writing(folder) as records:
+        work = _Work(suite, earlier.get("methods", {}) | described, records, pool, progress or (lambda *_: None))
+        settings = {
+            "origin": list(origin),
+            "jobs": None if scheduler else jobs,
+            "timeout_s": timeout_s,
+            "tolerances": plain(suite.tolerances),
+            "restarts": list(
+                dict.fromkeys([*earlier.get("settings", {}).get("restarts", []), *[restart] * bool(validate)])
+            ),
+        } | _shared_settings(suite)
+        info = {
+            "suite": suite.name,
+            "date": f"{datetime.now(UTC):%Y-%m-%d}",
+            "settings": settings,
+            "methods": work.methods,
+        } | provenance()
+        if fresh:
+            keys = [work.key(case, label) for label in described for case in range(len(suite.cases))]
+            records.discard(keys + [_polish_key(key) for key in keys])
+        (folder / "results.csv").unlink(missing_ok=True)  # it would not match the new run.json; the store has its rows
+        save_info(folder, info)
+        for label in described:
+            work.solve(label)
+        if validate:
+            work.validate(validate, restart)
+        save_results(folder, list(work.rows(settings["restarts"])), records)
+        return load_run(folder)
+
+
+def _describe(specs: Sequence[str]) -> dict[str, dict[str, Any]]:
+    """Each method by its label, with all that its answers depend on."""
+    described: dict[str, dict[str, Any]] = {}
+    for spec in dict.fromkeys([specs] if isinstance(specs, str) else specs):
+        method, (name, at, assignments) = get_method(spec), spec.partition("@")
+        label, code = str(method.name) + at + assignments, __version__
+        if name not in BUILT_IN:  # someone's own solver changes between runs, with no version to show for it
+            with suppress(OSError, TypeError):
+                code = hashlib.blake2b(Path(inspect.getfile(type(method))).read_bytes(), digest_size=12).hexdigest()
+        if label in described:
+            raise InputError(f"methods {described[label]['spec']!r} and {spec!r} are both named {label!r}")
+        settings = plain(settings_of(method))
+        described[label] = {"spec": spec, "settings": settings, "fingerprint": digest(name, settings, code)}
+    if not described:
+        raise InputError("no method was named")
+    return described
+
+
+def _shared_settings(suite: Suite) -> dict[str, Any]:
+    """The distinct spacecraft, and the distinct nodes and limits of the slews."""
+    problems = [case.problem for case in suite.cases]
+    slews = [problem for problem in problems if isinstance(problem, Slew)]
+    return {
+        "spacecraft": plain(list(dict.fromkeys(problem.spacecraft for problem in problems))),
+        "slew_nodes": sorted({slew.nodes for slew in slews}),
+        "slew_limits": plain(list(dict.fromkeys(slew.limits for slew in slews))),
+        "slews_at_rest": not any(slew.start_state[4:].any() or slew.end_rate.any() for slew in slews),
+    }
+
+
+def _polish_key(key: str) -> str:
+    return f"polish-{key}"
+
+
+class _Work:
+    """The jobs of one suite, against one store."""
+
+    def __init__(
+        self, suite: Suite, methods: dict[str, dict[str, Any]], records: store.Store, pool: Pool, progress: Progress
+    ) -> None:
+        self._suite, self.methods, self._records, self._pool, self._progress = suite, methods, records, pool, progress
+        self._problems = [problem_to_json(case.problem) for case in suite.cases]
+        tolerances = digest(suite.tolerances)
+        self._keys = [digest(problem, tolerances) for problem in self._problems]
+
+    def key(self, case: int, method: str) -> str:
+        """The key of a case under a method's label, or under a restart's name."""
+        return digest(
+            self._keys[case], self.methods[method]["fingerprint"] if method in self.methods else [method, __version__]
+        )
+
+    def _job(self, case: int, key: str, spec: str, start: bytes | None = None) -> Job:
+        return Job(key, self._problems[case], spec, self._suite.tolerances, start)
+
+    def _do(self, stage: str, cases: dict[str, int], make: Callable[[int, str], Job]) -> None:
+        """Do the jobs, given as cases by key, that the store lacks."""
+        stored = self._records.keys()
+        missing = [(case, key) for key, case in cases.items() if key not in stored]
+        self._progress(stage, done := len(cases) - len(missing), len(cases))
+        for batch in self._pool(make(case, key) for case, key in missing):
+            self._records.add(batch)
+            self._progress(stage, done := done + len(batch), len(cases))
+
+    def _keyed(self, cases: Iterable[int], method: str) -> dict[str, int]:
+        return {self.key(case, method): case for case in cases}
+
+    def solve(self, label: str) -> None:
+        spec = self.methods[label]["spec"]
+        self._do(label, self._keyed(range(len(self._keys)), label), lambda case, key: self._job(case, key, spec))
+
+    def validate(self, size: int, restart: str) -> None:
+        """Restart a sample of the slews from random guesses, and polish every answer to those cases."""
+        cases = self._suite.cases
+        # Steps of the golden ratio spread evenly, and a larger sample holds every smaller one.
+        chosen = sorted(np.argsort(np.arange(len(cases)) * (np.sqrt(5) - 1) / 2 % 1)[:size].tolist())
+        slews = (case for case in chosen if isinstance(cases[case].problem, Slew))
+        self._do("restarts", self._keyed(slews, restart), lambda case, key: self._job(case, key, restart))
+        answers = {}
+        for case in chosen:
+            for key in (self.key(case, label) for label in self.methods):
+                if (row := self._records.row(key)) and gaps.has_answer(row):
+                    answers[_polish_key(key)] = case
+
+        def polish(case: int, key: str) -> Job:
+            found = self._records.details(key.removeprefix(_polish_key("")))
+            return self._job(case, key, "polish", found and found[2])
+
+        self._do("polish", answers, polish)
+
+    def rows(self, restarts: Sequence[str]) -> Iterator[dict[str, Any]]:
+        """One row for each case and each method that has solved it, with its gaps."""
+        stored = self._records.row
+        for index, case in enumerate(self._suite.cases):
+            rows, polished = [], {}
+            for label in self.methods:
+                if row := stored(key := self.key(index, label)):
+                    kind = "slew" if isinstance(case.problem, Slew) else "pointing"
+                    rows.append(row | {"case": case.name, "method": label, "kind": kind, "key": key, **case.labels})
+                    if polish := stored(_polish_key(key)):
+                        polished[label] = polish
+            others = {f"restarts ({spec})": row for spec in restarts if (row := stored(self.key(index, spec)))}
+            gaps.add_gaps(rows, polished, others)
+            yield from rows

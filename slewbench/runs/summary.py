@@ -1,0 +1,83 @@
+"""The comparison table. Failures stay in every count and every time."""
+
+import numpy as np
+import pandas as pd
+
+from slewbench.solvers.protocol import Status
+
+HEADINGS = {
+    "method": "method",
+    "cases": "cases",
+    "solved": "claimed solved",
+    "verified": "verified",
+    "false_claims": "false claims",
+    "declined": "declined",
+    "median_time_s": "median time",
+    "median_gap": "median gap",
+    "worst_gap": "worst gap",
+    "worst_local_gap": "worst local gap",
+    "worst_violation": "worst violation",
+}
+
+
+def summarise(results: pd.DataFrame) -> pd.DataFrame:
+    """One row for each kind of problem and method. A case that was tried and has no gap counts as an infinite one."""
+    rows = []
+    for (kind, method), group in results.groupby(["kind", "method"], sort=False):
+        tried, solved = group[group["status"] != Status.DECLINED], group["status"] == Status.SOLVED
+        gaps = tried["gap"].fillna(np.inf).where(tried["best_known"].notna())
+        rows.append(
+            {
+                "kind": kind,
+                "method": method,
+                "cases": len(group),
+                "solved": int(solved.sum()),
+                "verified": int(group["verified"].sum()),
+                "false_claims": int((solved & ~group["verified"]).sum()),
+                "declined": len(group) - len(tried),
+                "median_time_s": tried["time_total_s"].quantile(0.5),
+                "median_gap": gaps.quantile(0.5, interpolation="higher"),
+                "worst_gap": gaps.max(),
+                "worst_local_gap": tried["local_gap"].max(),
+                "worst_violation": tried["violation"].max(),
+            }
+        )
+    return pd.DataFrame(rows)
+
+
+def seconds(value: float) -> str:
+    """A time, to three figures."""
+    return (
+        "-"
+        if np.isnan(value)
+        else f"{1e3 * value:.3g} ms"
+        if value < 0.9995
+        else f"{value:.3g} s"
+        if value < 999
+        else f"{value:.0f} s"
+    )
+
+
+def percent(value: float) -> str:
+    """A gap, down to a part in a million."""
+    if not np.isfinite(value):
+        return "-" if np.isnan(value) else "no answer"
+    return (
+        "<0.0001%"
+        if abs(value) < 1e-6
+        else f"{np.format_float_positional(100 * value, 2 + (abs(value) >= 0.1), fractional=False, trim='-')}%"
+    )
+
+
+def multiple(value: float) -> str:
+    """A violation."""
+    return "-" if np.isnan(value) else f"{value:,.0f}" if 100 <= value < 1e6 else f"{value:.2g}"
+
+
+def as_cells(summary: pd.DataFrame) -> list[list[str]]:
+    """The rows as text, in the order of `HEADINGS`."""
+    formats = {"method": str, "median_time_s": seconds, "worst_violation": multiple}
+    return [
+        [formats.get(name, percent if name.endswith("gap") else "{:,}".format)(row[name]) for name in HEADINGS]  # type: ignore[operator]
+        for row in summary.to_dict("records")
+    ]
