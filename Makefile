@@ -1,12 +1,13 @@
-PYTHON ?= $(shell command -v python3.12 >/dev/null 2>&1 && python3.12 -c '' 2>/dev/null && ! python3 -c 'import sys; sys.exit(sys.version_info[:2] not in ((3, 11), (3, 12)))' && echo python3.12 || echo python3)
+SUPPORTED := import sys; sys.exit(sys.version_info[:2] not in ((3, 11), (3, 12)))
+PYTHON ?= $(firstword $(foreach p,python3 python3.12 python3.11 python,$(shell $(p) -c '$(SUPPORTED)' 2>/dev/null && echo $(p))) python3)
 VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --prefer-binary --constraint constraints.txt
 
-.PHONY: compare test lint types
+.PHONY: compare test lint types bench bench-quick results
 
 compare: $(VENV)/.installed
-	$(BIN)/slewbench run quick
+	$(BIN)/slewbench run quick --fresh
 
 test: $(VENV)/.installed-dev
 	$(BIN)/pytest -q -n 2
@@ -15,9 +16,22 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 
-# mypy cannot follow setuptools' package-dir, so it reads the tree as the wheel lays it out.
 types: $(VENV)/.installed-dev
 	$(BIN)/python .ci/typecheck.py
+
+# Benchmarks the last commit, in an environment of asv's own, and builds the site in .asv/html.
+bench: $(VENV)/.installed-dev
+	$(BIN)/asv machine --yes
+	PIP_CONSTRAINT="$(CURDIR)/constraints.txt" $(BIN)/asv run --show-stderr 'HEAD^!'
+	$(BIN)/asv publish
+
+# Runs every benchmark once on a few cases, in this environment, and stores nothing.
+bench-quick: $(VENV)/.installed-dev
+	$(BIN)/asv machine --yes
+	SLEWBENCH_BENCH=quick $(BIN)/asv run --quick --dry-run --show-stderr --python=same
+
+results: $(VENV)/.installed-dev
+	$(BIN)/python -m bench.publish
 
 $(VENV)/.installed: pyproject.toml constraints.txt
 	test -x $(BIN)/python || $(PYTHON) -m venv $(VENV)

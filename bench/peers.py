@@ -163,7 +163,8 @@ class Ipopt(_Peer):
             "mumps_scaling": 0,
             "min_refinement_steps": 0,
         }
-        return ca.nlpsol("peer", "ipopt", nlp, options | {"ipopt": quiet | tuned})
+        options["ipopt"] = quiet | tuned
+        return ca.nlpsol("peer", "ipopt", nlp, options)
 
 
 @dataclass(frozen=True)

@@ -21,7 +21,7 @@ _FIRST_BATCH = 128
 
 @dataclass(frozen=True)
 class Planned:
-    """The `schedule` (None if no target could be served), its `targets` with their times, and why each other is `missed`."""
+    """The `schedule` (None if empty), its `targets` with their times, and the `missed` ones with the reasons."""
 
     schedule: Schedule | None
     targets: tuple[Target, ...]
@@ -105,7 +105,7 @@ class _Planner:
         span = f"from {first * self._step:g} s to {'the next timed target' if last < self._steps else 'the horizon'}"
         batch, glimpsed = _FIRST_BATCH, False
         while first <= last:
-            times = np.arange(first, min(first + batch, last + 1)) * self._step
+            times = np.arange(first, min(first + batch, last + 1), dtype=float) * self._step
             seen = view(self._orbit, times, target.latitude_deg, target.longitude_deg)
             if len(visible := np.flatnonzero((seen.off_nadir_deg <= self._limit) & (seen.elevation_deg > 0))):
                 attitudes, glimpsed = seen.attitudes(visible), True

@@ -31,7 +31,7 @@ def bounds(task: Task, plan: Plan) -> dict[str, float]:
         found["max_rate"] = float(np.linalg.norm(rate_points(task, plan), axis=1).max())
     if task.limits.electrical and rotors is not None:
         power = np.abs(task.mesh.power_points(plan.points)[0]) @ (1 / rotors)
-        found |= {"max_power": power.max() / plan.duration, "max_energy": task.mesh.power_forms.weights @ power}
+        found |= {"max_power": power.max() / plan.duration, "max_energy": float(task.mesh.power_forms.weights @ power)}
     return {name: value for name, value in found.items() if getattr(task.limits, name)}
 
 

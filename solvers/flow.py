@@ -26,8 +26,8 @@ from slewbench.solvers.compiled import (
 STATES = 10
 BY_STATE, BY_TORQUE, BY_NEXT_TORQUE, BY_STRETCH = slice(0, 10), slice(10, 13), slice(13, 16), 16
 """The columns of a sensitivity matrix. A stretch is the logarithm of the interval's length."""
-STEP_ANGLE = 0.04
-"""Radians of turn, or of nutation, in a step."""
+STEP_ANGLE = 0.015
+"""Radians of turn, or of nutation, in a step. Weights can make an attitude error of 1e-8 rad matter."""
 MAX_SUBSTEPS = 1000
 
 
@@ -62,7 +62,7 @@ def _slopes(
 def _flow(
     states: Array, torques: Array, steps: Array, inertia_array: Array, inverse_array: Array, wheeled: float, rows: int
 ) -> Array:
-    """The end of each interval with `rows` - 1 variations. Intervals past the given states start where the last ended."""
+    """Each interval's end, with `rows` - 1 variations. Past the given states, one starts where the last ended."""
     inertia, inverse = matrix(inertia_array), matrix(inverse_array)
     lightest = np.sqrt(norm(inverse[0]) ** 2 + norm(inverse[1]) ** 2 + norm(inverse[2]) ** 2)
     ends = np.zeros((len(steps), rows, STATES))

@@ -64,7 +64,7 @@ def search(
     starts: int = 0,
     source: Callable[[Task], Iterator[tuple[str, Plan]]] = guesses,
 ) -> Solution:
-    """Try `starts` guesses from `source`. With 0, try as many as this kind of slew needs, and more if none converges."""
+    """Try `starts` guesses from `source`. With 0, as many as this kind of slew needs, or more if none converges."""
     if plain := settled(problem):
         return plain
     began = perf_counter()

@@ -69,12 +69,15 @@ def model(options: Namespace, output: Output) -> int:
 def _describe(found: SlewModel, output: Output) -> None:
     fits, accuracy = {axis: found.fits[axis] for axis in "xyz"}, found.accuracy
     rows = [
-        [axis, *("-" if value is None or np.isnan(value) else f"{value:.6g}" for value in fit.values())]
+        [axis, *("-" if value is None or np.isnan(value) else f"{round(value, 6) + 0.0:.6g}" for value in fit.values())]
         for axis, fit in fits.items()
     ]
     output.table(
-        f"{found.spacecraft.name}: T = a theta^b (s) and E = c theta + d (J), theta in rad", ["axis", *"abcd"], rows
+        f"{found.spacecraft.name}: T = a theta^b (s) and E = c theta + d (J), theta in rad",
+        ["axis", *"abcd", "c, on nodes", "d, on nodes"],
+        rows,
     )
+    output.say("c and d are for the energy as flown; on nodes, it is summed by the trapezoid rule, as in the paper.\n")
     rows = [[name, *map(percent, errors.values())] for name, errors in accuracy["errors"].items()]
     output.table(
         f"errors on {accuracy['rotations']} rotations off the grid",

@@ -77,7 +77,9 @@ class Output:
         for row in rows:
             table.add_row(*(Text(_printable(cell)) for cell in row))
         self.say(title)
-        Console(width=10_000).print(table)
+        with (console := Console(width=10_000, color_system=None)).capture() as drawn:
+            console.print(table)
+        self.say("".join(f"{line.rstrip()}\n" for line in drawn.get().splitlines() if line.strip()))
 
     @contextmanager
     def progress(self) -> Iterator[Callable[[str, int, int], None]]:

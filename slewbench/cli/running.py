@@ -24,9 +24,8 @@ def run(options: Namespace, output: Output) -> int:
             for name in options.cases
         ]
         for name in (name for name, found in zip(options.cases, matches, strict=True) if not found):
-            raise InputError(
-                f"no case of {suite.name} matches {name!r}; its cases begin {', '.join(case.name for case in suite.cases[:5])}"
-            )
+            first = ", ".join(case.name for case in suite.cases[:5])
+            raise InputError(f"no case of {suite.name} matches {name!r}; its cases begin {first}")
         chosen = set().union(*matches)
         suite = replace(suite, cases=tuple(case for case in suite.cases if case in chosen))
     folder = Path(options.out or Path("runs", re.sub(r"[^\w-]", "_", suite.name)[:100] or "suite"))

@@ -24,13 +24,15 @@ from slewbench.solving import Result, solve
 _LINES = (
     ("energy", "{energy_j:.5g} J, at a peak power of {peak_power_w:.4g} W"),
     ("peak rate", "{peak_rate_deg_s:.4g} deg/s"),
+    ("quaternion error", "max {q_error_max:.3g}, mean {q_error_mean:.3g}"),
     (
-        "quaternion error",
-        "max {q_error_max:.3g}, mean {q_error_mean:.3g} ({attitude_error_max_deg:.3g} and {attitude_error_mean_deg:.3g} deg)",
+        "attitude error",
+        "max {attitude_error_max_deg:.3g}, mean {attitude_error_mean_deg:.3g} deg",
     ),
+    ("rate error", "max {w_error_max:.3g}, mean {w_error_mean:.3g} rad/s"),
     (
-        "rate error",
-        "max {w_error_max:.3g}, mean {w_error_mean:.3g} rad/s ({rate_error_max_deg_s:.3g} and {rate_error_mean_deg_s:.3g} deg/s)",
+        "",
+        "max {rate_error_max_deg_s:.3g}, mean {rate_error_mean_deg_s:.3g} deg/s",
     ),
     ("gap", "{gap:.4%} against the best known, {best_known:.7g}, from {best_source}"),
     ("local gap", "{local_gap:.4%} against IPOPT started from this answer"),

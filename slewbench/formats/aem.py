@@ -77,7 +77,8 @@ def read(path: FilePath, text: str, segment: int | None, max_rows: int) -> tuple
         if not 1 <= segment <= len(segments):
             raise InputError(f"{path}: there is no segment {segment}; it has {len(segments)}")
         segments = [segments[segment - 1]]
-    lines, moments, states = [], [], []
+    lines, states = [], []
+    moments: list[datetime] = []
     for part in segments:
         try:
             states.append(_states(part, version))

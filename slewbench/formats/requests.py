@@ -46,7 +46,8 @@ def limits_from(settings: Mapping[str, Any]) -> Limits:
 
 def slew_from(settings: Mapping[str, Any], spacecraft: Spacecraft) -> Slew:
     """A slew, by an axis and an angle or by its end attitude."""
-    given = {key: settings[key] for key in _PASSED_ON if key in settings} | {"limits": limits_from(settings)}
+    given = {key: settings[key] for key in _PASSED_ON if key in settings}
+    given["limits"] = limits_from(settings)
     for key in ("start_rate", "end_rate"):
         given[key] = np.radians(finite(f"{key}_deg_s", settings.get(f"{key}_deg_s", (0, 0, 0)), (3,)))
     ways = [key in settings for key in ("axis", "angle_deg", "end_attitude")]

@@ -1,6 +1,5 @@
 """Files of attitudes and of ground targets."""
 
-from collections.abc import Sequence
 from datetime import datetime
 from pathlib import Path
 
@@ -36,7 +35,7 @@ def load_schedule(path: FilePath, *, scalar: str | None = None, segment: int | N
         return Schedule(times, attitudes, rates)
 
 
-def _check_order(path: FilePath, lines: Sequence[int], times: Array) -> None:
+def _check_order(path: FilePath, lines: list[int], times: Array) -> None:
     for row in np.flatnonzero(np.diff(times) < MIN_TARGET_SPACING_S * (1 - 1e-6)):
         before, now = times[row : row + 2]
         fault = (

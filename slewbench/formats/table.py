@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import datetime
 from itertools import chain, islice
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple, SupportsIndex, TypeVar
 
 import numpy as np
 
@@ -84,7 +84,7 @@ class Table:
     def __contains__(self, name: str) -> bool:
         return name in self._columns
 
-    def error(self, row: int | None, cause: str) -> InputError:
+    def error(self, row: SupportsIndex | None, cause: str) -> InputError:
         """An error at a row, or at the header."""
         return InputError(f"{self.path}, line {self.header_line if row is None else self.rows[row].line}: {cause}")
 

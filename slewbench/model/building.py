@@ -18,7 +18,7 @@ from slewbench.problems.spacecraft import Spacecraft
 from slewbench.runs.folder import Run
 from slewbench.runs.runner import Progress
 from slewbench.solvers.envelope import Envelope
-from slewbench.solving import solve
+from slewbench.solving import Result, solve
 
 CHECKS, _CHECK_SEED = 500, 2
 ANGLES_DEG = np.array([angle for angle in grid.ANGLES_DEG if angle > 0], dtype=float)
@@ -80,7 +80,8 @@ def build(setting: Setting, known: Known, progress: Progress) -> SlewModel:
     cells = [(number, angle) for number in range(len(every)) for angle in ANGLES_DEG.tolist()]
     missing = [cell for cell in cells if cell not in known]
     turns = np.array([every[number] * np.radians(angle) for number, angle in missing])
-    known = known | dict(zip(missing, map(tuple, _solved(setting, turns, "grid", progress)), strict=True))
+    solved = _solved(setting, turns, "grid", progress)
+    known = known | {cell: (time, energy) for cell, (time, energy, _) in zip(missing, solved, strict=True)}
     times, energies = np.array([known[cell] for cell in cells]).T.reshape(2, len(every), -1)
 
     discretisation = None
@@ -89,6 +90,9 @@ def build(setting: Setting, known: Known, progress: Progress) -> SlewModel:
         discretisation = max(float((times.ravel() / eigenaxis).max()) - 1, 0.0)
     shortfalls = (sphere.left_out_errors(axes, times[: len(axes)]) / times[: len(axes)]).max(axis=0)
     names = [*(f"a{number:03d}{sign}" for sign in "+-" for number in range(grid.AXES)), *"xyz"]
+    fits = {name: _fit(angles, *rows) for name, *rows in zip(names, times, energies, strict=True)}
+    for name, (time, _, on_nodes) in zip("xyz", solved[-3 * len(angles) :].reshape(3, -1, 3).mT, strict=True):
+        fits[name] |= {f"{letter}_nodes": _fit(angles, time, on_nodes)[letter] for letter in "cd"}
     model = SlewModel(
         *setting,
         axes=axes,
@@ -97,7 +101,7 @@ def build(setting: Setting, known: Known, progress: Progress) -> SlewModel:
         energies=_rounded(energies[: len(axes)]) if np.isfinite(energies).all() else None,
         margins=_rounded(_MARGIN_FACTOR * shortfalls),
         discretisation=discretisation,
-        fits={name: _fit(angles, *rows) for name, *rows in zip(names, times, energies, strict=True)},
+        fits=fits,
     )
     return replace(model, accuracy=_accuracy(setting, model, progress))
 
@@ -106,8 +110,9 @@ _rounded: Callable[[Any], Any] = np.vectorize(lambda value: float(f"{value:.7g}"
 
 
 def _solved(setting: Setting, turns: Array, stage: str, progress: Progress) -> Array:
-    """The time and energy of each rotation vector."""
+    """The time, the energy and the energy on the nodes of each rotation vector."""
     found = []
+    progress(stage, 0, len(turns))
     for turn in turns:
         end, limits = quaternion.from_rotation_vector(turn), Limits(max_rate=setting.max_rate)
         result = solve(Slew(end_attitude=end, spacecraft=setting.spacecraft, nodes=setting.nodes, limits=limits))
@@ -115,9 +120,17 @@ def _solved(setting: Setting, turns: Array, stage: str, progress: Progress) -> A
             raise UnsolvedError(
                 f"the slew by the rotation vector {np.degrees(turn).round(3)} deg is not verified: {result.message}"
             )
-        found.append((result.objective, result.energy_j))
+        found.append((result.objective, result.energy_j, _energy_on_nodes(result)))
         progress(stage, len(found), len(turns))
     return np.array(found)
+
+
+def _energy_on_nodes(result: Result) -> float:
+    """The paper's measure: the trapezoid of power on the nodes, blind to its dip where a torque reverses."""
+    path, rotors = result.trajectory, result.problem.spacecraft.rotor_inertia
+    if path is None or path.momenta is None or rotors is None:
+        return np.nan
+    return float(np.trapezoid(np.abs(path.torques * path.momenta) @ (1 / rotors), path.times))
 
 
 def _eigenaxis(setting: Setting, turns: Array) -> Array:
@@ -136,10 +149,10 @@ def _accuracy(setting: Setting, model: SlewModel, progress: Progress) -> dict[st
     random = np.random.default_rng(_CHECK_SEED)
     axes, angles = random.normal(size=(CHECKS, 3)), np.radians(random.uniform(1, 180, CHECKS))
     turns = axes * (angles / np.linalg.norm(axes, axis=1))[:, None]
-    times, energies = _solved(setting, turns, "checks", progress).T
+    times, energies, _ = _solved(setting, turns, "checks", progress).T
     ends, eigenaxis = (quaternion.IDENTITY, quaternion.from_rotation_vector(turns)), _eigenaxis(setting, turns)
     nearest = (turns @ model.axes.T).argmax(axis=1)
-    a, b, c, d = np.array([list(fit.values()) for fit in model.fits.values()])[nearest].T
+    a, b, c, d = np.array([[fit[letter] for letter in "abcd"] for fit in model.fits.values()])[nearest].T
     safe = model.time(*ends, safe=True)
     estimates = {
         "time, model": (model.time(*ends), times),

@@ -37,6 +37,7 @@ class SlewModel:
         margins: at each angle, the share that a safe estimate adds.
         discretisation: the share by which a solved slew can exceed the eigenaxis time; None if that is no bound.
         fits: the paper's T = a theta^b and E = c theta + d (theta in rad), for "x", "y", "z" and each grid axis.
+            The principal axes also have `c_nodes` and `d_nodes`, for energy summed on the nodes as the paper's is.
         accuracy: errors measured off the grid.
     """
 
@@ -83,7 +84,7 @@ class SlewModel:
             data = versioned(text, FORMAT, FORMAT_VERSION)
             del data["format"], data["format_version"]
             try:
-                return cls(**data | {"spacecraft": spacecraft_from(data["spacecraft"])})
+                return cls(spacecraft_from(data.pop("spacecraft")), **data)
             except (KeyError, TypeError) as error:
                 raise InputError(f"a field is missing or unknown: {error}") from None
 

@@ -13,15 +13,16 @@ def answer(summary: pd.DataFrame, cases: int) -> tuple[str, list[str]]:
     good = summary[whole & (summary["worst_gap"] <= GOOD_GAP)]
     standard = f"verified on every case and within {percent(GOOD_GAP)} of the best known"
     best = None if good.empty else good.iloc[0]
+    median = "" if best is None else f"in a median of {seconds(best['median_time_s'])}"
     if summary.empty:
         return "Every method declined these cases.", []
     if best is None:
         verdict = f"No method here is {standard}."
     elif len(summary) == 1:
-        verdict = f"{best['method']} is verified on every case, in a median of {seconds(best['median_time_s'])}. No other method was run."
+        verdict = f"{best['method']} is verified on every case, {median}. No other method was run."
     else:
         which = "fastest" if len(good) > 1 else "only"
-        verdict = f"Use {best['method']}: it is the {which} method that is {standard}, in a median of {seconds(best['median_time_s'])}."
+        verdict = f"Use {best['method']}: it is the {which} method that is {standard}, {median}."
     others = summary if best is None else summary.drop(best.name)
     return verdict, [_remark(row, best, cases, index in good.index) for index, row in others.iterrows()]
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import cycle
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -118,7 +119,7 @@ def target_errors(problem: Pointing, trajectories: dict[str, Trajectory], styles
         flight = _flown(problem, trajectory)
         states = flight.states[np.searchsorted(flight.times, schedule.times).clip(max=len(flight.times) - 1)]
         # Methods that agree would hide each other, so each is drawn smaller than the last.
-        style = styles[method] | {
+        style: dict[str, Any] = styles[method] | {
             "linestyle": "",
             "marker": "o",
             "markersize": 1.5 * (len(trajectories) - size),

@@ -24,7 +24,7 @@ _SUBSTEPS = 8
 
 @dataclass(frozen=True, eq=False)
 class Flown:
-    """One flight: its errors from the reference at each node (quaternion error, rad/s), and their summary at the targets."""
+    """A flight, its errors from the reference at each node (rates in rad/s), and their summary at the targets."""
 
     trajectory: Trajectory
     q_errors: Array

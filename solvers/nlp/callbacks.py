@@ -17,6 +17,7 @@ class _InPlace:
 
     def __init__(self, inputs: list[Any], output: Any) -> None:
         function = casadi.Function("f", inputs, [output], {"cse": inputs[0].numel() <= _SMALL})
+        self._buffer: Any
         self._buffer, self._run = function.buffer()
         self._inputs, self._output = [np.zeros(item.numel()) for item in inputs], np.zeros(output.nnz())
         for index, values in enumerate(self._inputs):

@@ -9,7 +9,7 @@ from typing import ClassVar
 import numpy as np
 
 from slewbench.problems import quaternion
-from slewbench.problems.checks import count, positive
+from slewbench.problems.checks import Array, count, positive
 from slewbench.problems.pointing import Problem
 from slewbench.problems.slew import Slew
 from slewbench.problems.trajectory import Trajectory
@@ -24,7 +24,9 @@ from slewbench.solvers.search import MAX_STARTS, Attempt, guesses, search, settl
 from slewbench.solvers.task import Plan, Task
 
 _MODELS_KEPT = 6
-_MAX_SEGMENTS = 32
+_MAX_SEGMENTS, _MAX_KNOTS = 32, 2_500
+"""Refinement stops at either, as the model would take too long to build. The referee judges what is left."""
+_Failures = dict[Status, tuple[Collocation, transcription.Case, dict[str, Array]]]
 _DRIFT_RAD, _DRIFT_RAD_S = 8e-6, 8e-7
 """How far the collocated states may be from the flown ones: under half of the referee's default tolerances."""
 _DRIFT_OF_COST = 5e-4
@@ -94,7 +96,8 @@ class Nlp:
         return self._search(problem, trajectory)
 
     def _search(self, problem: Problem, near: Trajectory | None) -> Solution:
-        phases, failures = Phases(), {}
+        phases = Phases()
+        failures: _Failures = {}
         descend = partial(self._descend, phases, failures, near is not None)
         if near is None or not near.duration:
             solution = search(problem, descend, phases, self.starts)
@@ -126,11 +129,11 @@ class Nlp:
         return self._models[key]
 
     def _descend(
-        self, phases: Phases, failures: dict, near: bool, task: Task, guess: Plan, incumbent: float
+        self, phases: Phases, failures: _Failures, near: bool, task: Task, guess: Plan, incumbent: float
     ) -> Attempt:
         # A schedule's units are built into its model, so they come from its first guess whatever the start.
         cost = cost_of(task, guess if isinstance(task.problem, Slew) else next(guesses(task))[1])
-        segments, iterations = 1, 0
+        segments, iterations, finest = 1, 0, min(_MAX_SEGMENTS, max(_MAX_KNOTS // task.mesh.nodes, 1))
         while True:
             options = (
                 _OPTIONS | {"tol": self.tolerance, "max_iter": self.max_iterations} | (_NEAR_OPTIONS if near else {})
@@ -152,13 +155,10 @@ class Nlp:
                 if status not in (Status.SOLVED, Status.ACCEPTABLE):
                     failures.setdefault(status, (collocation, case, values))
                     break
-                if objective > incumbent or (drift := _drift(task, cost, guess)) <= 1 or segments >= _MAX_SEGMENTS:
+                if objective > incumbent or (drift := _drift(task, cost, guess)) <= 1 or segments >= finest:
                     break
             # The error falls with the fourth power of the segments.
-            segments, near = (
-                min(max(2 * segments, 2 ** int(np.ceil(np.log2(segments * drift**0.25)))), _MAX_SEGMENTS),
-                True,
-            )
+            segments, near = min(2 ** int(np.ceil(np.log2(segments * drift**0.25))), finest), True
         if status is Status.SOLVED and not isinstance(task.problem, Slew) and cost.shortfall(task, guess) > _MISSED:
             status = Status.INFEASIBLE
         return Attempt(status, guess, objective, iterations, message)

@@ -105,7 +105,7 @@ def iterate(
     advance: Callable[[Point, float], tuple[Point, Step]], point: Point, rule: Rule, max_iterations: int
 ) -> Outcome[Point]:
     """Solve the subproblem about `point` with the rule's trust weight, again and again."""
-    history = []
+    history: list[Iteration] = []
     for number in range(1, max_iterations + 1):
         weight = rule.weight
         try:

@@ -179,12 +179,12 @@ class Subproblem:
                 began = perf_counter()
                 self._problem.solve(self._solver, ignore_dpp=self._recompile, warm_start=False)
                 stats = self._problem.solver_stats
-                in_cvxpy = perf_counter() - began - stats.solve_time - (stats.setup_time or 0.0)
+                in_cvxpy = perf_counter() - began - (stats.solve_time or 0.0) - (stats.setup_time or 0.0)
                 phases.solver, phases.transcription = phases.solver - in_cvxpy, phases.transcription + in_cvxpy
                 break
         else:
             raise SubproblemError(f"{self._solver} broke down")
-        if self._states.value is None:
+        if self._states.value is None or self._torques.value is None or self._duration.value is None:
             raise SubproblemError(f"{self._solver} found the subproblem {self._problem.status}")
         torques = self._torques.value * problem.spacecraft.max_torque
         found = Nominal(float(self._duration.value) * self._time_unit, self._states.value * self._state_unit, torques)

@@ -105,6 +105,7 @@ class Staged:
         spacecraft, points = self._task.spacecraft, self._points
         changes, each = np.diff(plan.points, axis=0), np.eye(spacecraft.actuators)
         reach = self._task.mesh.spans[:, None] * spacecraft.max_torque
+        terms: tuple[Term, ...]
         for sign in (1, -1):
             terms = (points[1:], -sign * each), (points[:-1], sign * each), (self._duration, reach[..., None])
             rows.add("positive", reach * plan.duration - sign * changes, reach * self._nominal_duration, *terms)
@@ -149,6 +150,7 @@ class Staged:
         """`_powers` bounds the magnitude of each wheel's Bezier points of power, times the duration."""
         mesh, limits, rotors = self._task.mesh, self._task.limits, self._task.spacecraft.rotor_inertia
         assert rotors is not None
+        terms: tuple[Term, ...]
         values, gradients = mesh.power_points(plan.points)
         values, gradients = (values / rotors).reshape(-1, 1), (gradients / rotors).mT.reshape(-1, 1, 3)
         points = self._points[mesh.power_forms.first[:, None] + np.arange(3)].mT.reshape(-1, 3)
