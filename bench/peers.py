@@ -138,9 +138,12 @@ class _Peer:
         status = (
             sb.Status.ACCEPTABLE if "Acceptable" in said else sb.Status.SOLVED if stats["success"] else sb.Status.FAILED
         )
+        status = sb.Status.ITERATION_LIMIT if "Maximum_Iterations" in said else status
         iterations = stats.get("fatrop", {}).get("iterations_count") or stats["iter_count"]
         message = "" if status is sb.Status.SOLVED else f"return status {said}"
-        return sb.Solution(status, trajectory, message=message, iterations=iterations, guess="arch 0", phases=phases)
+        return sb.Solution(
+            status, trajectory, message=message, iterations=iterations, guess="ptr's first", phases=phases
+        )
 
 
 def _plain(problem: sb.Slew | sb.Pointing) -> bool:

@@ -35,11 +35,11 @@ def bounds(task: Task, plan: Plan) -> dict[str, float]:
     return {name: value for name, value in found.items() if getattr(task.limits, name)}
 
 
-def recalibrated(task: Task, plan: Plan) -> Limits | None:
-    """Better limits to impose, or None if this plan's flight meets the true ones and wastes nothing."""
+def recalibrated(task: Task, plan: Plan) -> tuple[Limits, float]:
+    """The limits to impose next, unchanged if they serve, and the share by which this plan passes the true ones."""
     wanted, spacecraft = task.problem.limits, task.spacecraft
     if not wanted.max_energy and not (wanted.max_rate and task.coupled):
-        return None
+        return task.limits, 0.0
     nodes = np.arange(task.mesh.nodes)
     fine = np.linspace(0, nodes[-1], _SAMPLES * nodes[-1] + 1)
     torques = np.column_stack([np.interp(fine, nodes, column) for column in task.torques(plan).T])
@@ -48,11 +48,13 @@ def recalibrated(task: Task, plan: Plan) -> Limits | None:
     )
     bound, changes = bounds(task, plan), {}
     peak = np.linalg.norm(flown[:, 4:7], axis=1).max()
+    excess = peak / (wanted.max_rate or np.inf) - 1
     if wanted.max_rate and peak > wanted.max_rate * (1 + _OVER):
         changes["max_rate"] = bound["max_rate"] * wanted.max_rate / peak
     if wanted.max_energy and task.limits.max_energy and spacecraft.rotor_inertia is not None:
         energy = np.abs(np.diff(flown[:, 7:] ** 2, axis=0)).sum(axis=0) @ (0.5 / spacecraft.rotor_inertia)
+        excess = max(excess, energy / wanted.max_energy - 1)
         binding = bound["max_energy"] > task.limits.max_energy * (1 - _OVER)
         if energy > wanted.max_energy * (1 + _OVER) or (binding and energy < wanted.max_energy * (1 - _UNDER)):
             changes["max_energy"] = bound["max_energy"] * wanted.max_energy / energy
-    return replace(task.limits, **changes) if changes else None
+    return replace(task.limits, **changes), excess

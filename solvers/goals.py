@@ -74,8 +74,8 @@ class Cost(NamedTuple):
         return max(float(goals.misses(states)[goals.required].max(initial=0)) for goals, states in pairs)
 
 
-def cost_of(task: Task, guess: Plan) -> Cost:
-    """The cost. Each wanted quaternion takes the sign that is nearer the guess."""
+def cost_of(task: Task, guess: Plan, firmness: float = 1.0) -> Cost:
+    """The cost, with the end rate `firmness` times as dear as usual. Quaternions take the guess's signs."""
     problem, last = task.problem, np.array([task.mesh.nodes - 1])
     units = _units(task, guess)
     attitude, rate = [], []
@@ -83,7 +83,7 @@ def cost_of(task: Task, guess: Plan) -> Cost:
         time, effort, penalty = 1.0, 0.0, PENALTY * guess.duration
     else:
         time, (w_q, gamma, effort) = 0.0, problem.cost_weights
-        penalty = PENALTY * max(units.cost, w_q * units.angle, gamma * units.rate)
+        penalty = PENALTY * max(units.cost, w_q * units.angle, gamma * units.rate, effort * float(units.point.mean()))
         nodes, schedule = problem.target_nodes, problem.schedule
         attitude.append(_goals(nodes, schedule.attitudes, w_q, problem.eps_q, 2 * penalty / units.angle))
         rate.append(_goals(nodes, schedule.rates, gamma, problem.eps_w, penalty / units.rate))
@@ -93,7 +93,7 @@ def cost_of(task: Task, guess: Plan) -> Cost:
         attitude.append(_goals(last, problem.end_attitude[None], 0, 0.0, 2 * firm / units.angle))
     if firm == penalty and not time:
         firm /= 30  # missing the end rate helps only the last few targets, and a lower price is better conditioned
-    rate.append(_goals(last, problem.end_rate[None], 0, 0.0, firm / units.rate))
+    rate.append(_goals(last, problem.end_rate[None], 0, 0.0, firmness * firm / units.rate))
     wanted, rates = (Goals(*map(np.concatenate, zip(*parts, strict=True))) for parts in (attitude, rate))
     values = quaternion.multiply(quaternion.conjugate(problem.start_attitude), wanted.values)
     values[(values * guess.attitudes[wanted.nodes]).sum(axis=1) < 0] *= -1

@@ -23,7 +23,7 @@ from slewbench.solvers.task import Plan, Task
 
 MAX_STARTS = 1000
 _SMALL_ANGLE = np.radians(30)
-_CALIBRATIONS = 8
+_CALIBRATIONS, _NEGLIGIBLE_EXCESS = 8, 5e-4
 _RANK = {Status.SOLVED: 0, Status.ACCEPTABLE: 1}
 
 
@@ -133,15 +133,22 @@ def _order(attempt: Attempt) -> tuple[int, float]:
 
 
 def _calibrated(task: Task, guess: Plan, descend: Descent) -> Attempt:
-    iterations = 0
+    """Solve until the limits imposed match the true ones. Failing that, give the last plan that kept within them."""
+    iterations, safe = 0, None
     for _ in range(_CALIBRATIONS):
         attempt = descend(task, guess, inf)
         iterations += attempt.iterations
-        limits = recalibrated(task, attempt.plan) if attempt.status in (*_RANK, Status.INFEASIBLE) else None
-        if limits is None:
+        if attempt.status not in (*_RANK, Status.INFEASIBLE):
+            break
+        limits, excess = recalibrated(task, attempt.plan)
+        if attempt.status in _RANK and excess < _NEGLIGIBLE_EXCESS:
+            safe = attempt
+        if limits == task.limits:
             break
         task, guess = replace(task, limits=limits), attempt.plan
-    return attempt._replace(iterations=iterations)
+    if safe is None and attempt.status in _RANK:
+        attempt = attempt._replace(status=Status.ITERATION_LIMIT, message="the flight still passes an operating limit")
+    return (safe or attempt)._replace(iterations=iterations)
 
 
 def _impossible(task: Task, plan: Plan, message: str) -> str:

@@ -67,7 +67,7 @@ def _timing(ends: Array, acceleration_faces: Array, rate_faces: Array, max_rate:
 @kernel
 def _across(turn: Vector, ends: Array, landmarks: Array) -> tuple[Vector, Vector]:
     """Two unit vectors at right angles to the turn and to each other."""
-    along = turn if norm(turn) > 0 else plus(row(ends, 1, 0), -0.7, row(ends, 2, 0))
+    along = turn if norm(turn) > 0 else plus(row(ends, 2, 0), -1.0, row(ends, 1, 0))
     along = scaled(1 / norm(along), along)
     first = cross(along, row(landmarks, 0, 0))
     if norm(first) < 1e-3:

@@ -1,13 +1,22 @@
 """The commands and their flags. It imports nothing heavy, so that `--help` is quick."""
 
 import argparse
+import json
 import re
+import sys
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NoReturn
 
 from slewbench import __version__
 
-Parser = argparse.ArgumentParser
+
+class Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise UsageError(self.format_usage(), message)
+
+
+class UsageError(Exception):
+    """A bad flag. Its arguments are the usage and the cause."""
 
 
 def _numbers(text: str) -> list[float]:
@@ -104,15 +113,18 @@ def _run(parser: Parser) -> None:
     _spacecraft(parser)
     add("--nodes", type=int, metavar="K", help="torque nodes of the slews")
     add("--cases", type=_names, metavar="A,B", help="only these cases; * and ? are wildcards")
-    add("--out", metavar="DIR", help="the run folder (default: runs/SUITE); rows already there are kept")
+    add("--out", metavar="DIR", help="the run folder (default: runs/SUITE); rows already there are reused")
     add("--fresh", action="store_true", help="solve again the rows that the folder already has")
+    add("--retry", action="store_true", help="solve again the rows whose method raised, hung or crashed")
     add("--jobs", type=int, metavar="N", help="worker processes (default: one a processor, up to 8)")
     add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
     add("--timeout", type=float, default=600.0, metavar="S", help="for one solve (default: 600)")
     add("--validate", type=_sample, metavar="N|all", help="restart and polish this many cases (default: all of quick)")
     add("--restarts", type=int, default=20, metavar="N", help="random starts of a validated slew (default: 20)")
     add("--seed", type=int, default=1, help="of those starts (default: 1)")
-    parser.set_defaults(resumable="; the finished rows are kept, and the same command goes on from there")
+    parser.set_defaults(
+        resumable="; the finished rows are kept, and the same command goes on from there (without --fresh)"
+    )
 
 
 def _schedule(parser: Parser) -> None:
@@ -252,4 +264,11 @@ def parse(arguments: Sequence[str]) -> argparse.Namespace:
             joined[-1] += f"={argument}"
         else:
             joined.append(argument)
-    return build().parse_args(joined)
+    try:
+        return build().parse_args(joined)
+    except UsageError as error:
+        usage, cause = error.args
+        print(f"{usage}slewbench: error: {cause}", file=sys.stderr)
+        if "--json" in joined:
+            print(json.dumps({"error": cause}))
+        raise SystemExit(2) from None

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from slewbench.cli import shared
 from slewbench.cli.output import Output
+from slewbench.formats.spacecraft import load_spacecraft
 from slewbench.problems.errors import InputError
 from slewbench.runs import runner, summary
 from slewbench.runs.folder import load_run
@@ -16,8 +17,10 @@ from slewbench.runs.suites import load_suite
 
 def run(options: Namespace, output: Output) -> int:
     """Run a suite, print the comparison and write the report."""
-    spacecraft = shared.spacecraft_from(options, output) if options.spacecraft is not None else None
+    spacecraft = None if options.spacecraft is None else load_spacecraft(options.spacecraft)
     suite = load_suite(options.suite, spacecraft=spacecraft, nodes=options.nodes)
+    for each in dict.fromkeys(case.problem.spacecraft for case in suite.cases):
+        shared.show_notes(each, output)
     if options.cases:
         matches = [
             {case for case in suite.cases if case.name == name or fnmatchcase(case.name, name)}
@@ -42,6 +45,7 @@ def run(options: Namespace, output: Output) -> int:
             restarts=options.restarts,
             seed=options.seed,
             fresh=options.fresh,
+            retry=options.retry,
             progress=progress,
             origin=[options.suite, *flags],
         )

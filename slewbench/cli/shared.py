@@ -29,9 +29,14 @@ def given(options: Namespace) -> dict[str, Any]:
 def spacecraft_from(options: Namespace, output: Output) -> Spacecraft:
     """The spacecraft, with its notes shown."""
     spacecraft = SKYSAT if options.spacecraft is None else load_spacecraft(options.spacecraft)
-    for note in spacecraft.notes:
-        output.note(f"note: {options.spacecraft}: {note}")
+    show_notes(spacecraft, output)
     return spacecraft
+
+
+def show_notes(spacecraft: Spacecraft, output: Output) -> None:
+    """Say what was changed in reading a spacecraft."""
+    for note in spacecraft.notes:
+        output.note(f"note: {spacecraft.name}: {note}")
 
 
 def tolerances_from(options: Namespace) -> Tolerances:

@@ -74,8 +74,8 @@ def read(path: FilePath, text: str, segment: int | None, max_rows: int) -> tuple
     """Line numbers, seconds from the first row, attitudes and body rates, of one segment or of all."""
     version, segments = _parse(path, text, max_rows)
     if segment is not None:
-        if not 1 <= segment <= len(segments):
-            raise InputError(f"{path}: there is no segment {segment}; it has {len(segments)}")
+        if not isinstance(segment, int) or not 1 <= segment <= len(segments):
+            raise InputError(f"{path}: there is no segment {segment!r}; it has {len(segments)}")
         segments = [segments[segment - 1]]
     lines, states = [], []
     moments: list[datetime] = []

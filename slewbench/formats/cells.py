@@ -49,6 +49,7 @@ def clock(cell: str) -> float | None:
 def moment(cell: str) -> datetime:
     """A date and time; UTC unless it gives an offset. A date whose day and month could be swapped is refused."""
     text = cell.strip().upper().removesuffix("UTCG").removesuffix("UTC").removesuffix("GMT").strip()
+    text = re.sub(r"\s*(?:UTC|GMT)(?=[+-]\d)", "", text)  # dateutil would reverse the sign, as POSIX does
     try:
         if ordinal := _DAY_OF_YEAR.fullmatch(text):
             text = f"{datetime.strptime(ordinal[1] + ordinal[2], '%Y%j').date()}{ordinal[3]}"

@@ -14,7 +14,7 @@ UNITS = {
 }
 """By kind of column, each unit in SI; places are in degrees."""
 _NAMES = (  # the pattern, the canonical name, the kind
-    (r"t|time|seconds|epoch|utc|timeutc|datetime|timestamp", "t", "time"),
+    (r"t|time|seconds|epoch|utc|timeutc|timeiso|isotime|datetime|timestamp", "t", "time"),
     (r"(?:q|quat|quaternion)([xyzw0-4])", r"q\1", "plain"),
     (r"qs|qc", "qw", "plain"),
     (r"(?:w|omega|\u03c9|rate)([xyz])", r"w\1", "rate"),
@@ -25,6 +25,7 @@ _NAMES = (  # the pattern, the canonical name, the kind
     (r"(?:r|momentum)([1-9]\d?)", r"r\1", "momentum"),
     (r"lat|latitude", "lat", "place"),
     (r"lon|long|lng|longitude", "lon", "place"),
+    (r"date", "date", "time"),
     (r"name", "name", "plain"),
 )
 _SPELLINGS = (

@@ -3,29 +3,21 @@
 import csv
 import io
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from datetime import datetime
 from itertools import chain, islice
-from typing import NamedTuple, SupportsIndex, TypeVar
+from typing import SupportsIndex, TypeVar
 
 import numpy as np
 
-from slewbench.formats import cells
-from slewbench.formats.columns import UNITS, Heading, heading
+from slewbench.formats import cells, layout
+from slewbench.formats.columns import UNITS, Heading
 from slewbench.formats.text import FilePath, inert, located, read_text
 from slewbench.problems.checks import UNIT_LENGTH_TOLERANCE, Array
 from slewbench.problems.errors import InputError
 
 SCALAR_POSITIONS = ("first", "last")
-_SEPARATORS = (",", ";", "\t", "|", " ")
-_PREAMBLE_LINES = 200
-_COMMENTS = ("#", "%")
 Value = TypeVar("Value")
-
-
-class Row(NamedTuple):
-    line: int
-    cells: list[str]
 
 
 class Table:
@@ -33,43 +25,27 @@ class Table:
 
     def __init__(self, path: FilePath, max_rows: int) -> None:
         self.path, lines = path, read_text(path).split("\n")
-        self.header_line, separator, self._headings = _find_header(path, lines)
+        header = layout.find_header(path, lines)
+        self.header_line, separator, self._headings = header
         self._columns: dict[str, int] = {}
         for index, found in enumerate(self._headings):
             if found.name and self._columns.setdefault(found.name, index) != index:
-                twin = self._headings[self._columns[found.name]].text
-                raise self.error(None, f"columns {twin!r} and {found.text!r} mean the same")
-        self.rows = list(islice(self._read_rows(lines, separator), max_rows + 1))
+                twin = self._headings[self._columns[found.name]]
+                if found.name != "t" or _is_plain_t(twin) == _is_plain_t(found):
+                    raise self.error(None, f"columns {twin.text!r} and {found.text!r} mean the same")
+                if _is_plain_t(found):  # beside `t`, a column of dates is an extra one
+                    self._columns["t"] = index
+        if "date" in self and "t" not in self:
+            self._columns["t"] = self._columns.pop("date")
+        self.rows = list(islice(layout.rows(path, lines, header), max_rows + 1))
         if len(self.rows) > max_rows:
             raise self.error(max_rows, f"this row is past the limit of {max_rows:,} rows")
         if not self.rows:
             raise self.error(None, "there are no rows below the header")
         numeric = [index for name, index in self._columns.items() if name != "name"]
-        every = chain.from_iterable((row.cells[index] for index in numeric) for row in self.rows)
+        every: Iterable[str] = chain.from_iterable((row.cells[index] for index in numeric) for row in self.rows)
+        every = (cell.rstrip("NSEWnsew\u00b0\u00ba ") for cell in every)
         self._mark = cells.decimal_mark(every) or self._assumed_mark(separator, numeric)
-
-    def _read_rows(self, lines: list[str], separator: str) -> Iterator[Row]:
-        width, texts = len(self._headings), [found.text for found in self._headings]
-        body = (_spaced(line, separator) + "\n" for line in islice(lines, self.header_line, None))
-        named_first = self._headings[0].name in ("", "name")  # then a row may begin with a comment's mark
-        reader = csv.reader(
-            ("\n" if _is_comment(line, separator, width, named_first) else line for line in body),
-            delimiter=separator,
-            skipinitialspace=True,
-        )
-        try:
-            for found in reader:
-                row = Row(self.header_line + reader.line_num, [cell.strip() for cell in found])
-                if any(row.cells[width:]):
-                    raise InputError(
-                        f"{self.path}, line {row.line}: there are {len(found)} cells under {width} headings"
-                    )
-                if any(row.cells) and row.cells[:width] != texts:
-                    yield Row(row.line, row.cells + [""] * (width - len(found)))
-        except csv.Error as error:
-            raise InputError(
-                f"{self.path}, line {self.header_line + reader.line_num}: {error}; is a quote left open?"
-            ) from None
 
     def _assumed_mark(self, separator: str, numeric: list[int]) -> str:
         """No number shows its mark for sure, so all are whole or look like 1.234 or 1,234."""
@@ -97,7 +73,11 @@ class Table:
     def texts(self, name: str) -> list[str]:
         """A column as typed."""
         self.require(name)
-        return [row.cells[self._columns[name]] for row in self.rows]
+        found = [row.cells[self._columns[name]] for row in self.rows]
+        if name == "t" and "date" in self:
+            pairs = zip(self.texts("date"), found, strict=True)
+            return [f"{day} {cell}" if day and re.fullmatch(r"\d+:.*", cell) else cell for day, cell in pairs]
+        return found
 
     def _convert(self, name: str, read: Callable[[str], Value], blank: Value | None = None) -> list[Value]:
         values: list[Value] = []
@@ -177,38 +157,8 @@ class Table:
         return values / np.where(np.abs(lengths - 1) < 1e-15, 1, lengths)[:, None]
 
 
-def _spaced(line: str, separator: str) -> str:
-    return " ".join(line.split()) if separator == " " else line
-
-
-def _is_comment(line: str, separator: str, width: int, named_first: bool) -> bool:
-    return line.lstrip(' "').startswith(_COMMENTS) and not (
-        named_first and separator != " " and line.count(separator) >= width - 1
-    )
-
-
-def _find_header(path: FilePath, lines: list[str]) -> tuple[int, str, list[Heading]]:
-    """The line and the separator that give the most known column names. Titles and comments may come first."""
-    best: tuple[int, str, list[Heading]] = 0, ",", []
-    most = 1
-    for number, line in enumerate(lines[:_PREAMBLE_LINES], 1):
-        for separator in _SEPARATORS:
-            text = _spaced(line[:10_000].lstrip("#% "), separator)
-            if separator == " ":
-                text = re.sub(r" (?=[\[(])", "", text)
-            found = [heading(cell) for cell in next(csv.reader([text], delimiter=separator, skipinitialspace=True), [])]
-            known = sum(bool(item.name) for item in found)
-            # A real header outranks a comment above it that lists the same names.
-            if known > most or (
-                known == most and best[0] and lines[best[0] - 1].startswith(_COMMENTS) and number > best[0]
-            ):
-                best, most = (number, separator, found), known
-    if not best[0]:
-        number, first = next((number, line) for number, line in enumerate(lines, 1) if line.strip())
-        raise InputError(
-            f"{path}, line {number}: no header of known column names was found; the file begins {first[:60]!r}"
-        )
-    return best
+def _is_plain_t(found: Heading) -> bool:
+    return re.match(r"t(?![a-z])", found.text.lower()) is not None
 
 
 def as_csv(header: Sequence[str], rows: Iterable[Sequence[object]], comments: Sequence[str] = ()) -> str:

@@ -19,9 +19,9 @@ _TARGETS_NAMED = 20
 
 def verify(problem: Problem, trajectory: Trajectory, *, tolerances: Tolerances = DEFAULT_TOLERANCES) -> Verdict:
     """Fly the trajectory's torques from the problem's initial state, and judge that flight."""
-    targets = problem.schedule.times if isinstance(problem, Pointing) else None
+    nodes = problem.node_times if isinstance(problem, Pointing) else None
     try:
-        flight = fly(problem.spacecraft, problem.start_state, trajectory, targets)
+        flight = fly(problem.spacecraft, problem.start_state, trajectory, nodes)
     except UnflyableError as error:
         return Verdict(nan, nan, nan, nan, (Check("the flight's error", inf, 0, 1, "", f"because {error}"),))
     checks = [
@@ -123,9 +123,11 @@ def _pointing(problem: Pointing, flight: Flight, tolerances: Tolerances) -> tupl
     states = flight.states[np.searchsorted(flight.times, schedule.times).clip(max=len(flight.times) - 1)]
     q_errors = quaternion.error_norm(schedule.attitudes, states[:, :4])
     w_errors = np.linalg.norm(states[:, 4:7] - schedule.rates, axis=1)
-    # On the trajectory's own rows the trapezoid never undercuts the true integral, as a norm is convex.
-    rows = flight.given_rows
-    effort = np.trapezoid(np.linalg.norm(flight.torques[rows], axis=1), flight.times[rows])
+    # Effort is summed on the nodes, so that more rows of the same torques gain nothing; or on the trajectory's
+    # own rows if that is more, so that nothing hides between the nodes.
+    sizes, nodes = np.linalg.norm(flight.torques, axis=1), problem.node_times
+    own = np.trapezoid(sizes[flight.given_rows], flight.times[flight.given_rows])
+    effort = max(own, np.trapezoid(np.interp(nodes, flight.times, sizes), nodes))
     objective = float(np.dot(problem.cost_weights, (q_errors.sum(), w_errors.sum(), effort)))
 
     mismatch = abs(float(flight.times[-1]) - problem.duration)

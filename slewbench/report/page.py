@@ -24,6 +24,8 @@ def write_report(runs: Sequence[Run], path: Path) -> tuple[Path, Path]:
     """Write the page to `path`, and the summary beside it. Gives both paths."""
     if path.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"{path}: the report is a page, so its name must end in .html")
+    if (beside := path.with_suffix(".md")).is_file() and not beside.read_bytes().startswith(b"# Which method to use"):
+        raise InputError(f"{beside}: the summary would replace this file, which is not a report's")
     found = studies(runs)
     styles = styles_of(method for study in found for method in study.rows["method"].unique())
     content = {
@@ -88,11 +90,11 @@ def _facts(run: Run) -> dict[str, str]:
         "suite": info["suite"],
         "made": f"{info['date']}, at commit {info['commit'] or 'unknown'}",
         "machine": f"{info['cpu']}, {info['cores']} cores, {info['system']}",
-        "workers": f"{settings['jobs'] or 'a Dask cluster'}, each on one thread",
+        "workers": f"{info['jobs'] or 'a Dask cluster'}, each on one thread",
         "spacecraft": ", ".join(spacecraft["name"] for spacecraft in settings["spacecraft"]),
         "slew nodes": ", ".join(map(str, settings["slew_nodes"])) or "none",
         "validation": f"{polished:,} cases polished; restarts: {', '.join(settings['restarts']) or 'none'}",
         "tolerances": listed(settings["tolerances"]),
-        **{f"settings of {label}": listed(method["settings"]) for label, method in used.items()},
+        **{f"method {label}": listed(method["settings"] | method["made"]) for label, method in used.items()},
         "versions": listed(info["versions"]),
     }

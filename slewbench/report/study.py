@@ -1,6 +1,5 @@
 """Runs of one suite, merged so that their methods can be compared."""
 
-import json
 import shlex
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -11,7 +10,6 @@ import pandas as pd
 from slewbench.runs.folder import Details, Run
 from slewbench.solvers.protocol import Status
 
-_SAME = ("origin", "tolerances", "spacecraft", "slew_nodes", "slew_limits")
 _GRID_SUITES = ("slew-grid", "slew-sample")
 
 
@@ -49,19 +47,29 @@ class Study:
 
 
 def studies(runs: Sequence[Run]) -> list[Study]:
-    """Group the runs whose suites and settings are the same. A case's best known is then the best of any of them."""
-    groups: dict[str, list[Run]] = {}
+    """Group the runs of one suite whose cases are the same problems. A best known is then the best of any of them."""
+    groups: list[list[Run]] = []
     for run in {run.folder.resolve(): run for run in runs}.values():
-        groups.setdefault(json.dumps([run.info["suite"], *map(run.info["settings"].get, _SAME)]), []).append(run)
-    names = [members[0].info["suite"] for members in groups.values()]
+        if group := next((group for group in groups if all(_comparable(run, other) for other in group)), None):
+            group.append(run)
+        else:
+            groups.append([run])
+    names = [members[0].info["suite"] for members in groups]
     return [
         Study(
             name if names.count(name) == 1 else f"{name} ({members[0].folder.resolve().name})",
             members,
             _merged(members),
         )
-        for name, members in zip(names, groups.values(), strict=True)
+        for name, members in zip(names, groups, strict=True)
     ]
+
+
+def _comparable(first: Run, second: Run) -> bool:
+    ours, theirs = (dict(zip(run.results["case"], run.results["problem_key"], strict=True)) for run in (first, second))
+    return first.info["suite"] == second.info["suite"] and all(
+        theirs.get(case, key) == key for case, key in ours.items()
+    )
 
 
 def _merged(runs: list[Run]) -> pd.DataFrame:

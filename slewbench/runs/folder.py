@@ -24,13 +24,15 @@ if TYPE_CHECKING:
     import pandas as pd
 
 FORMAT = "slewbench-run"
-TEXT_COLUMNS = ("case", "method", "status", "kind", "best_source", "guess", "message", "key")
+TEXT_COLUMNS = ("case", "method", "status", "kind", "best_source", "guess", "message", "problem_key", "key")
 COLUMNS = (
     *("case", "method", "status", "verified", "objective", "best_known", "gap", "local_gap", "violation", "energy_j"),
     *("iterations", "time_total_s", "time_solver_s", "time_transcription_s", "time_guess_s", "time_setup_s", "kind"),
     *("axis_x", "axis_y", "axis_z", "angle_deg", "peak_power_w", "peak_rate_deg_s", "best_source", "guess", "message"),
 )
-"""Every `results.csv` begins with these. Pointing errors, labels and the record's key follow."""
+"""Every `results.csv` begins with these. Pointing errors, labels and the keys follow."""
+_KEYS = "problem_key", "key"
+_INFO = "suite", "settings", "methods", "versions", "cpu"
 _TRAJECTORY_FILES = 100
 """Runs of up to this many rows get a CSV file for each trajectory."""
 
@@ -81,7 +83,7 @@ def load_info(folder: Path) -> dict[str, Any]:
     text = read_text(folder / "run.json")
     with located(folder / "run.json"):
         info = versioned(text, FORMAT, store.FORMAT_VERSION)
-        if missing := [key for key in ("suite", "settings", "methods", "versions", "cpu") if key not in info]:
+        if missing := [key for key in _INFO if key not in info]:
             raise InputError(f"it lacks {', '.join(missing)}")
     return info
 
@@ -99,9 +101,8 @@ def load_run(folder: FilePath) -> Run:
         results = pd.read_csv(
             path,
             converters=dict.fromkeys(TEXT_COLUMNS, lambda cell: cell.removeprefix("'")),
-            float_precision="round_trip",
         )
-        if missing := [name for name in (*COLUMNS, "key") if name not in results]:
+        if missing := [name for name in (*COLUMNS, *_KEYS) if name not in results]:
             raise ValueError(f"it lacks the columns {', '.join(missing)}")
         if results.empty or results["verified"].dtype != bool:
             raise ValueError("it has no rows, or its verified column is not all True and False")
@@ -121,7 +122,7 @@ def save_info(folder: Path, info: dict[str, Any]) -> None:
 
 def save_results(folder: Path, rows: Sequence[dict[str, Any]], records: store.Store) -> None:
     """Write `results.csv` and, for a small run, the trajectories."""
-    names = list(dict.fromkeys([*COLUMNS, *(name for row in rows for name in row if name != "key"), "key"]))
+    names = list(dict.fromkeys([*COLUMNS, *(name for row in rows for name in row if name not in _KEYS), *_KEYS]))
     write_whole(folder / "results.csv", as_csv(names, [[row.get(name) for name in names] for row in rows]))
     kept = set()
     for row in rows if len(rows) <= _TRAJECTORY_FILES else ():

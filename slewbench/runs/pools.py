@@ -4,7 +4,7 @@ import os
 import threading
 import uuid
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from functools import partial
 from itertools import islice
@@ -22,6 +22,7 @@ _BATCH_S, _LARGEST_BATCH = 0.25, 100
 """Waking a process costs as much as a quick solve, so quick jobs go in batches of about this long."""
 _workers: dict[tuple[str, int], Worker] = {}
 """By pool and thread."""
+_closed: set[str] = set()
 Pool = Callable[[Iterable[Job]], Iterator[list[tuple[Job, Record]]]]
 
 
@@ -31,10 +32,13 @@ def default_jobs() -> int:
 
 
 def _run(pool: str, timeout: float, jobs: list[Job]) -> list[Record]:
+    if pool in _closed:  # a batch that was still queued must not start a process that nothing would end
+        return []
     return _workers.setdefault((pool, threading.get_ident()), Worker()).run(jobs, timeout)
 
 
 def _close(pool: str) -> None:
+    _closed.add(pool)
     for key in [key for key in list(_workers) if key[0] == pool]:
         _workers.pop(key).close()
 
@@ -81,8 +85,12 @@ def open_pool(jobs: int, scheduler: str | None, timeout: float) -> Iterator[Pool
         window = 2 * sum(client.nthreads().values())
         try:
             yield partial(_completed, partial(client.submit, task, pure=False), window)
+        except Exception as error:
+            if isinstance(error, CancelledError) or type(error).__module__.startswith("distributed"):
+                raise OSError(f"the cluster at {scheduler} was lost: {error!r}") from None
+            raise
         finally:
-            with suppress(OSError):
+            with suppress(Exception):  # the cluster may be gone
                 client.run(_close, name)
 
 

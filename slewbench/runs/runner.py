@@ -22,6 +22,7 @@ from slewbench.runs.jobs import Job, digest
 from slewbench.runs.pools import MAX_JOBS, Pool, default_jobs, open_pool
 from slewbench.runs.provenance import provenance
 from slewbench.runs.suites import Suite, load_suite
+from slewbench.solvers.protocol import Status
 from slewbench.solvers.registry import BUILT_IN, get_method, settings_of
 
 Progress = Callable[[str, int, int], None]
@@ -40,6 +41,7 @@ def run(
     restarts: int = gaps.RESTARTS,
     seed: int = 1,
     fresh: bool = False,
+    retry: bool = False,
     progress: Progress | None = None,
     origin: Sequence[str] = (),
 ) -> Run:
@@ -48,7 +50,8 @@ def run(
     Rows that the folder already has are kept, unless `fresh`; so are other methods' rows for the same cases.
 
     Args:
-        timeout_s: for one solve.
+        timeout_s: for one solve. A row that ran out of a shorter time is solved again.
+        retry: solve again the rows whose method raised, hung or crashed.
         validate: how many cases, spread evenly, also get `restarts` random starts and a polish of each answer.
         origin: the arguments of `slewbench run` that name this suite, from which a report reproduces a case.
     """
@@ -59,29 +62,28 @@ def run(
     timeout_s = min(positive("the timeout", timeout_s), 1e6)
     described = _describe(suite.methods if methods is None else methods)
     restart = gaps.restart_method(count("restarts", restarts, 1, 1000), count("the seed", seed, 1, 2**63))
-    if not (folder / "run.json").exists() and (folder / "results.csv").exists():
-        raise InputError(f"{folder}: it holds a results.csv that is not a run's; choose another folder")
-    earlier = load_info(folder) if (folder / "run.json").exists() else {}
+    if not (folder / store.FILE).exists() and any(folder.glob("results.csv*")):
+        raise InputError(
+            f"{folder}: it holds results with no {store.FILE}, which a run would lose; choose another folder"
+        )
     with open_pool(jobs, scheduler, timeout_s) as pool, store.writing(folder) as records:
-        work = _Work(suite, earlier.get("methods", {}) | described, records, pool, progress or (lambda *_: None))
-        settings = {
+        earlier = load_info(folder) if (folder / "run.json").exists() else {}
+        before, restarted = earlier.get("methods", {}), earlier.get("settings", {}).get("restarts", [])
+        work = _Work(suite, before | described, records, pool, progress or (lambda *_: None))
+        lacking = [label for label in described if work.discard_stale(label, fresh, retry, timeout_s)]
+        # Rows that are kept stay credited to the code and the machine that made them.
+        made = {"date": f"{datetime.now(UTC):%Y-%m-%d}", "jobs": None if scheduler else jobs} | provenance()
+        made = made if lacking or not earlier else {name: earlier.get(name, value) for name, value in made.items()}
+        for label, method in described.items():
+            now = {name: made[name] for name in ("date", "commit", "cpu")}
+            method["made"] = now if label in lacking else before.get(label, {}).get("made", now)
+        settings: dict[str, Any] = {
             "origin": list(origin),
-            "jobs": None if scheduler else jobs,
             "timeout_s": timeout_s,
             "tolerances": plain(suite.tolerances),
-            "restarts": list(
-                dict.fromkeys([*earlier.get("settings", {}).get("restarts", []), *[restart] * bool(validate)])
-            ),
+            "restarts": list(dict.fromkeys([*restarted, *[restart] * bool(validate)])),
         } | _shared_settings(suite)
-        info = {
-            "suite": suite.name,
-            "date": f"{datetime.now(UTC):%Y-%m-%d}",
-            "settings": settings,
-            "methods": work.methods,
-        } | provenance()
-        if fresh:
-            keys = [work.key(case, label) for label in described for case in range(len(suite.cases))]
-            records.discard(keys + [_polish_key(key) for key in keys])
+        info = {"suite": suite.name, "settings": settings, "methods": work.methods} | made
         (folder / "results.csv").unlink(missing_ok=True)  # it would not match the new run.json; the store has its rows
         save_info(folder, info)
         for label in described:
@@ -158,6 +160,21 @@ class _Work:
     def _keyed(self, cases: Iterable[int], method: str) -> dict[str, int]:
         return {self.key(case, method): case for case in cases}
 
+    def discard_stale(self, label: str, fresh: bool, retry: bool, timeout_s: float) -> bool:
+        """Forget the method's rows that are to be solved again. Gives whether it then lacks any."""
+
+        def stale(row: dict[str, Any]) -> bool:
+            hurried = row["status"] == Status.TIMEOUT and row["time_total_s"] < 0.99 * timeout_s
+            return fresh or hurried or (retry and row["status"] in (Status.ERROR, Status.TIMEOUT, Status.CRASHED))
+
+        keys = [
+            key
+            for key in self._keyed(range(len(self._keys)), label)
+            if not (row := self._records.row(key)) or stale(row)
+        ]
+        self._records.discard(keys + [_polish_key(key) for key in keys])
+        return bool(keys)
+
     def solve(self, label: str) -> None:
         spec = self.methods[label]["spec"]
         self._do(label, self._keyed(range(len(self._keys)), label), lambda case, key: self._job(case, key, spec))
@@ -189,7 +206,8 @@ class _Work:
             for label in self.methods:
                 if row := stored(key := self.key(index, label)):
                     kind = "slew" if isinstance(case.problem, Slew) else "pointing"
-                    rows.append(row | {"case": case.name, "method": label, "kind": kind, "key": key, **case.labels})
+                    row |= {"case": case.name, "method": label, "kind": kind, **case.labels}
+                    rows.append(row | {"problem_key": self._keys[index][:12], "key": key})
                     if polish := stored(_polish_key(key)):
                         polished[label] = polish
             others = {f"restarts ({spec})": row for spec in restarts if (row := stored(self.key(index, spec)))}

@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 import sqlite3
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -100,3 +100,5 @@ def writing(folder: Path) -> Iterator[Store]:
         # With a write-ahead log, a commit needs no sync and still survives the process.
         connection.executescript(f"PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL; {_SCHEMA}")
         yield Store(connection)
+        with suppress(sqlite3.OperationalError):  # without the log, the file can be read where it cannot be written
+            connection.execute("PRAGMA journal_mode = DELETE")

@@ -39,7 +39,7 @@ def summarise(results: pd.DataFrame) -> pd.DataFrame:
                 "median_gap": gaps.quantile(0.5, interpolation="higher"),
                 "worst_gap": gaps.max(),
                 "worst_local_gap": tried["local_gap"].max(),
-                "worst_violation": tried["violation"].max(),
+                "worst_violation": tried["violation"].fillna(np.inf).max(),
             }
         )
     return pd.DataFrame(rows)
@@ -71,7 +71,9 @@ def percent(value: float) -> str:
 
 def multiple(value: float) -> str:
     """A violation."""
-    return "-" if np.isnan(value) else f"{value:,.0f}" if 100 <= value < 1e6 else f"{value:.2g}"
+    if not np.isfinite(value):
+        return percent(value)
+    return f"{value:,.0f}" if 100 <= value < 1e6 else f"{value:.2g}"
 
 
 def as_cells(summary: pd.DataFrame) -> list[list[str]]:

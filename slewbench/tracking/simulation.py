@@ -98,7 +98,9 @@ def _simulate(
             span, applied = moments[part : part + 2], commands[part : part + 2]
             if wheels:  # a wheel takes no more momentum than it has room for
                 step, most = span[1] - span[0], spacecraft.max_momentum
-                applied = applied.clip((-most - state[7:]) / step, (most - state[7:]) / step)
+                hull = state[7:] + step / 2 * np.cumsum(applied, axis=0)  # the momentum stays within these points
+                held = applied.clip((-most - state[7:]) / step, (most - state[7:]) / step)
+                applied = np.where((np.abs(hull) > most).any(axis=0), held, applied)
             ends = propagate(spacecraft, state, span, applied)[:, : 7 + wheels]
             rows.append(np.hstack([span[:, None], applied, ends]))
             state = ends[1]

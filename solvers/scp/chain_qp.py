@@ -6,8 +6,8 @@
                 |c[k]| <= cap                                    momentum limits
 
 Each actuator's control points c form a chain, so the Newton matrix is tridiagonal with a border of seven,
-and an iteration of Mehrotra's predictor-corrector costs a few passes over the unknowns. General sparse
-solvers spend about a hundred times as long on the same step. Control points are stored node by node.
+and an iteration of Mehrotra's predictor-corrector costs a few passes over the unknowns. Control points
+are stored node by node.
 """
 
 import numpy as np

@@ -40,9 +40,9 @@ class Stage(NamedTuple):
 class Staged:
     """One task, scaled by the size of one guess."""
 
-    def __init__(self, task: Task, guess: Plan, phases: Phases) -> None:
+    def __init__(self, task: Task, guess: Plan, phases: Phases, firmness: float) -> None:
         self._task, self._phases = task, phases
-        self._cost = cost = cost_of(task, guess)
+        self._cost = cost = cost_of(task, guess, firmness)
         units, nodes, actuators = cost.units, task.mesh.nodes, task.spacecraft.actuators
         self._columns = columns = Columns()
         bend = min(units.angle, 1.0)  # the kinematics bend in proportion to the angle

@@ -17,6 +17,7 @@ from slewbench.solvers.scp.loop import RatioTest, iterate
 from slewbench.solvers.search import MAX_STARTS, Attempt, guesses, search
 from slewbench.solvers.task import Plan, Task
 
+_AT_REST = 1e-8
 _NEIGHBOUR = 0.6
 """How near the last rotation must be, as a share of this one, to give a warm start."""
 
@@ -29,8 +30,8 @@ class Ptr:
         max_iterations: for each start.
         tolerance: stop when a step promises less than this share of the objective.
         trust_weight: the first one; a ratio test adapts it.
-        starts: how many guesses to try; 0 lets the problem decide.
-        seed: above 0, the guesses are random, from this seed.
+        starts: the most guesses to try; 0 lets the problem decide.
+        seed: above 0, a slew's guesses are random, from this seed.
         warm_start: start a slew from the last one's answer alone, if that is a neighbour. Answers then depend
             on the order of the cases.
     """
@@ -65,7 +66,7 @@ class Ptr:
                 return solution
         return search(problem, descend, phases, self.starts, partial(guesses, seed=self.seed))
 
-    def _descend(self, phases: Phases, task: Task, guess: Plan, incumbent: float) -> Attempt:
+    def _descend(self, phases: Phases, task: Task, guess: Plan, incumbent: float, firmness: float = 1.0) -> Attempt:
         steps: Any
         if isinstance(task.problem, Slew) and _is_plain(task.problem):
             with phases.timing("transcription"):
@@ -74,11 +75,19 @@ class Ptr:
         else:
             from slewbench.solvers.scp.staged import Staged
 
-            steps = Staged(task, guess, phases)
+            steps = Staged(task, guess, phases, firmness)
             rule = RatioTest(self.trust_weight, 10 * self.tolerance, least_weight=1e-6)
         status, point, history, message = iterate(steps.advance, steps.first, rule, self.max_iterations)
         if status is Status.SOLVED and not steps.feasible(point):
             status = Status.INFEASIBLE
+            # Over a long leg to a target out of reach, not stopping at the end can be worth its usual price.
+            if (
+                firmness == 1
+                and not isinstance(task.problem, Slew)
+                and np.abs(task.rates(steps.plan(point))[-1]).max() > _AT_REST
+            ):
+                again = self._descend(phases, task, guess, incumbent, task.mesh.nodes)
+                return again._replace(iterations=again.iterations + len(history))
         objective = next((step.objective for step in reversed(history) if step.accepted), np.inf)
         if status is Status.SOLVED and objective > incumbent * (1 - 10 * self.tolerance):
             return Attempt(Status.ITERATION_LIMIT, guess, objective, len(history))  # given up, as no better

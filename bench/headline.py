@@ -1,0 +1,31 @@
+"""The README's figure: the time and the gap of every slew of the grid."""
+
+from pathlib import Path
+
+import slewbench as sb
+
+_COLOURS = {"eigenaxis": "#cc79a7", "ptr": "#0072b2", "ptr-paper": "#009e73", "nlp": "#d55e00"}
+_FLOOR = 1e-5
+"""Per cent."""
+
+
+def draw(results: Path) -> None:
+    """Write `headline.png` beside the published runs."""
+    from matplotlib.figure import Figure
+
+    rows = sb.load_run(results / "slew-grid").results
+    figure = Figure(figsize=(8, 3.6), layout="constrained")
+    axes = figure.subplots()
+    for method, colour in _COLOURS.items():
+        group = rows[rows["method"] == method]
+        times, gaps = 1e3 * group["time_total_s"], (100 * group["gap"]).clip(lower=_FLOOR)
+        axes.plot(times, gaps, ".", color=colour, markersize=2.5, markeredgewidth=0, alpha=0.35)
+        axes.plot(times.median(), gaps.median(), "o", color=colour, markeredgecolor="black", markersize=8, zorder=3)
+        label = f"{method}: {group['verified'].mean():.0%} verified"
+        axes.plot([], [], "o", color=colour, label=label)
+    axes.set(xscale="log", yscale="log", xlabel="solve time (ms); large dots are medians")
+    axes.set_ylabel("slew time over the best known (%)")
+    axes.grid(color="#e3e3e3", linewidth=0.6)
+    axes.spines[["top", "right"]].set_visible(False)
+    figure.legend(loc="outside upper center", ncols=4, frameon=False, handletextpad=0.1, columnspacing=1)
+    figure.savefig(results / "headline.png", dpi=130)

@@ -1,0 +1,64 @@
+"""Every method on a sample of the grid, on the 165-target schedule and, if asked, on the whole grid."""
+
+from abc import ABC, abstractmethod
+from itertools import product
+from typing import Any
+
+from bench.measure import MODE, OWN, PEERS, Metrics, measure, tracked
+
+Measured = dict[tuple[Any, ...], Metrics]
+
+
+class _Methods(ABC):
+    """Each subclass has its own `setup_cache`: asv would run an inherited one once for them all."""
+
+    timeout = 3600
+    track_time_total = tracked("time_total", "seconds")
+    track_time_solver = tracked("time_solver", "seconds")
+    track_iterations = tracked("iterations", "iterations")
+    track_gap_median = tracked("gap_median", "relative")
+    track_gap_worst = tracked("gap_worst", "relative")
+    track_violation = tracked("violation", "tolerances")
+    track_unverified = tracked("unverified", "cases")
+    track_peak_memory = tracked("peak_memory", "bytes")
+    track_ptr_time_over_this = tracked("ptr_time_over_this", "ratio")
+
+    @abstractmethod
+    def setup_cache(self) -> Measured: ...
+
+
+def _with_ratios(measured: Measured) -> Measured:
+    """Add ptr's median time over each method's, from this one run."""
+    for (_, *rest), found in measured.items():
+        found["ptr_time_over_this"] = measured["ptr", *rest]["time_total"] / found["time_total"]
+    return measured
+
+
+class Slews(_Methods):
+    """Every third case of `slew-sample`."""
+
+    params, param_names = ([*OWN, *PEERS],), ("method",)
+
+    def setup_cache(self) -> Measured:
+        workload = f"sample:{100 if MODE == 'quick' else 3},30"
+        return _with_ratios({(method,): measure(workload, method) for method in self.params[0]})
+
+
+class Schedule(_Methods):
+    """The 165 targets on 601 nodes."""
+
+    params, param_names = (["nlp", "ptr-paper", "ptr"], ["paper", "tracking"]), ("method", "weights")
+
+    def setup_cache(self) -> Measured:
+        methods = ["ptr"] if MODE == "quick" else self.params[0]
+        return _with_ratios({key: measure(f"pointing:{key[1]}", key[0]) for key in product(methods, self.params[1])})
+
+
+class WholeGrid(_Methods):
+    """All 8,800 slews. It is skipped unless SLEWBENCH_BENCH=grid, and takes over an hour."""
+
+    timeout = 6 * 3600
+    params, param_names = (OWN,), ("method",)
+
+    def setup_cache(self) -> Measured:
+        return _with_ratios({(method,): measure("slew-grid", method) for method in OWN if MODE == "grid"})

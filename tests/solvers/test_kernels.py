@@ -1,0 +1,92 @@
+"""The compiled copies of the dynamics, their derivatives, and the QP solver, against outside references."""
+
+import cvxpy as cp
+import numpy as np
+import pytest
+from scipy.spatial.transform import Rotation
+
+import slewbench as sb
+from slewbench.problems import quaternion
+from slewbench.referee.flight import fly
+from slewbench.solvers import flow
+from slewbench.solvers.mesh import Mesh
+from slewbench.solvers.scp.chain_qp import solve_step
+from slewbench.solvers.scp.condensed import Condensed
+from slewbench.solvers.scp.defects import defects
+from slewbench.solvers.search import guesses
+from slewbench.solvers.task import Plan, Task
+
+
+@pytest.fixture(params=["skysat", "betts"])
+def started(request):
+    spacecraft = sb.load_spacecraft(request.param)
+    slew = sb.Slew.about((1, 2, 3), angle_deg=70, spacecraft=spacecraft, start_rate=(0.01, -0.02, 0.01), nodes=8)
+    task = Task.of(slew)
+    return task, next(plan for name, plan in guesses(task) if name == "arch 0")
+
+
+def test_both_integrators_fly_as_the_referee_does(started):
+    task, plan = started
+    path = task.trajectory(plan)
+    true = fly(task.spacecraft, task.problem.start_state, path).states
+    assert flow.propagate(task.spacecraft, true[0], path.times, path.torques)[:, :7] == pytest.approx(
+        true[:, :7], abs=1e-8
+    )
+    assert Condensed(task, task.problem, plan, sb.Phases()).first.nodes == pytest.approx(true[:, :7], abs=1e-6)
+
+
+def test_the_adjoint_matches_finite_differences(started):
+    task, plan = started
+    steps = Condensed(task, task.problem, plan, sb.Phases())
+    point = steps.first.unknowns
+    step = 1e-6 * np.random.default_rng(0).normal(size=len(point))
+    change = steps._shot(point + step).conditions[:, -1] - steps._shot(point - step).conditions[:, -1]
+    assert steps.first.conditions[:, :-1] @ step == pytest.approx(change / 2, rel=1e-4)
+
+
+def test_the_sensitivities_match_finite_differences(started):
+    task, plan = started
+    random = np.random.default_rng(1)
+    turns, free, points = (1e-6 * random.normal(size=shape) for shape in ((8, 3), (8, 3), plan.points.shape))
+
+    def moved(sign):
+        attitudes = quaternion.multiply(plan.attitudes, Rotation.from_rotvec(sign * turns).as_quat())
+        return defects(
+            task, Plan(plan.duration + sign * 1e-6, attitudes, plan.free + sign * free, plan.points + sign * points)
+        ).values
+
+    found, states = defects(task, plan), np.hstack([turns, free])[..., None]
+    local = np.hstack([points[:-2], points[1:-1], points[2:]])[..., None]
+    linear = found.by_state @ states[:-1] + found.by_next_state @ states[1:] + found.by_points @ local
+    assert linear[..., 0] + 1e-6 * found.by_duration == pytest.approx((moved(1) - moved(-1)) / 2, rel=1e-4, abs=1e-11)
+
+
+@pytest.mark.parametrize("size", [1, 100])
+def test_the_chain_qp_matches_clarabel(size):
+    """With a large residual, the conditions cannot be met and virtual control is used."""
+    random, nodes = np.random.default_rng(2), 12
+    reference, start = np.append(random.normal(size=3 * nodes), 1.0), np.array([0.2, -0.1, 0.0])
+    conditions = 0.1 * random.normal(size=(6, 3 * nodes + 2))
+    conditions[:, -1] *= size
+    found, _, virtual, iterations = solve_step(
+        reference, start, conditions, np.full(3, 2.0), 0.01, 0.0, 10.0, 1e-9, np.zeros(12 * nodes + 12), 1.0
+    )
+    x = cp.Variable(len(reference))
+    points, miss = cp.reshape(x[:-1], (nodes, 3), "C"), conditions[:, :-1] @ (x - reference) + conditions[:, -1]
+    widths = np.array([0.5, *[1] * (nodes - 2), 0.5])[:, None] * np.ones(3)
+    limits = [cp.abs(cp.diff(cp.vstack([start[None], points]))) <= widths * x[-1], cp.abs(points) <= 2]
+    cp.Problem(
+        cp.Minimize(x[-1] + 0.005 * cp.sum_squares(x[:-1] - reference[:-1]) + 10 * cp.norm1(miss)), limits
+    ).solve(cp.CLARABEL)
+    assert iterations > 0
+    assert found == pytest.approx(x.value, abs=1e-4)
+    assert (np.abs(virtual).sum() > 1) == (size == 100)
+
+
+def test_the_power_points_are_the_bezier_points_of_the_cubic():
+    mesh, points = Mesh(np.array([0, 0.2, 0.7, 1])), np.random.default_rng(3).normal(size=(5, 1))
+    r, slope, b = mesh.values(points)[:, 0], mesh.slopes(points)[:, 0], mesh.power_points(points)[0][:, 0]
+    s, h = 0.3, 0.5
+    torque = slope[1] + s * (slope[2] - slope[1])
+    momentum = r[1] + s * h * (slope[1] + torque) / 2
+    assert b[3:7] @ [(1 - s) ** 3, 3 * s * (1 - s) ** 2, 3 * s * s * (1 - s), s**3] == pytest.approx(torque * momentum)

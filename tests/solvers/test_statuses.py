@@ -1,0 +1,88 @@
+"""A method that did not converge says so."""
+
+import sys
+from pathlib import Path
+
+import pytest
+
+import slewbench as sb
+from slewbench.solvers.nlp import method as nlp
+
+SLEW = sb.Slew.about((1, 2, 3), angle_deg=120)
+POUNCE = str(Path(sys.executable).with_name("pounce"))
+
+
+@pytest.mark.parametrize("method", ["nlp", "ptr", "ptr-paper"])
+def test_the_iteration_cap_is_not_solved(method):
+    result = sb.solve(SLEW, f"{method}@max_iterations=2")
+    assert (result.status, result.verified) == ("iteration_limit", False)
+    assert "iterations" in result.message
+
+
+def test_idaes_says_why_ipopt_failed():
+    message = sb.solve(SLEW, "nlp@max_iterations=1@starts=1").message
+    # 30 nodes x 4 torques and a duration, less 6 terminal conditions.
+    assert "115 degrees of freedom" in message
+    assert "largest residuals: " in message
+    assert "largest residuals: none" not in message
+    assert "badly scaled" in message
+
+
+def test_ipopts_acceptable_level_is_not_reported_as_optimal(monkeypatch):
+    monkeypatch.setitem(nlp._OPTIONS, "acceptable_iter", 2)
+    result = sb.solve(SLEW, "nlp@tolerance=1e-25@starts=1")
+    assert (result.status, result.verified) == ("acceptable", True)
+
+
+@pytest.mark.parametrize("method", ["ptr@trust_weight=3e-5", "ptr-paper@w_tr=1e-4"])
+def test_a_tiny_trust_weight_never_yields_a_false_verified(method):
+    for axis, angle in (((1, 2, 3), 120), ((1, 1, 0), 170), ((3, -1, 2), 20)):
+        slew = sb.Slew.about(axis, angle_deg=angle)
+        result = sb.solve(slew, method)
+        assert result.verified == sb.verify(slew, result.trajectory).verified
+        assert not result.verified or result.objective > (1 - 1e-4) * sb.solve(slew, "ptr@seed=1@starts=30").objective
+        assert result.verified or result.status != "solved" or method.startswith("ptr-paper")
+
+
+@pytest.mark.parametrize("answer", [ZeroDivisionError("oops"), None, sb.Solution(sb.Status.SOLVED)])
+def test_a_method_that_raises_or_gives_nothing_gets_a_row(answer):
+    class Broken:
+        name = "broken"
+
+        def solve(self, problem):
+            if isinstance(answer, Exception):
+                raise answer
+            return answer
+
+    row = sb.solve(SLEW, Broken()).row()
+    assert (row["status"], row["verified"]) == ("error", False)
+    assert row["message"]
+
+
+@pytest.mark.parametrize(
+    ("keywords", "named"), [({"limits": sb.Limits(max_rate=0.1)}, "max_rate"), ({}, "max_momentum")]
+)
+def test_impossible_ends_are_named(keywords, named):
+    result = sb.solve(sb.Slew.about((1, 0, 0), angle_deg=5, end_rate=(1, 0, 0), **keywords))
+    assert result.status == "infeasible"
+    assert named in result.message
+
+
+def test_an_executable_is_a_second_back_end():
+    """`pounce` speaks the same protocol as `ipopt`."""
+    slew = sb.Slew.about((1, 2, 3), angle_deg=40, nodes=12)
+    result = sb.solve(slew, sb.get_method("nlp", backend=POUNCE, starts=1))
+    assert (result.status, result.verified) == ("solved", True), result.message
+    assert result.objective == pytest.approx(sb.solve(slew).objective, rel=1e-4)
+    assert sb.solve(slew, sb.get_method("nlp", backend=POUNCE, starts=1, max_iterations=2)).status == "iteration_limit"
+    with pytest.raises(sb.InputError, match="no executable"):
+        sb.get_method("nlp@backend=no-such-ipopt")
+
+
+def test_a_package_registers_a_method_by_entry_point(tmp_path, monkeypatch):
+    info = tmp_path / "theirs-1.0.dist-info"
+    info.mkdir()
+    (info / "METADATA").write_text("Name: theirs\nVersion: 1.0\n")
+    (info / "entry_points.txt").write_text("[slewbench.methods]\ntheirs = slewbench.solvers.eigenaxis:Eigenaxis\n")
+    monkeypatch.syspath_prepend(tmp_path)
+    assert sb.solve(SLEW, sb.get_method("theirs")).verified
