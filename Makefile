@@ -22,7 +22,7 @@ types: $(VENV)/.installed-dev
 # Benchmarks the last commit, in an environment of asv's own, and builds the site in .asv/html.
 bench: $(VENV)/.installed-dev
 	$(BIN)/asv machine --yes
-	PIP_CONSTRAINT="$(CURDIR)/constraints.txt" $(BIN)/asv run --show-stderr 'HEAD^!'
+	$(BIN)/asv run --show-stderr 'HEAD^!'
 	$(BIN)/asv publish
 
 # Runs every benchmark once on a few cases, in this environment, and stores nothing.

@@ -7,14 +7,21 @@ import os
 import re
 import sys
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, suppress
-from typing import Any
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
+from typing import Any, TextIO
 
 from slewbench.formats.records import plain
 
 
 def _printable(text: object) -> str:
     return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", "?", str(text))  # no name in a file may steer the terminal
+
+
+def _print(text: str, stream: TextIO) -> None:
+    try:
+        print(text.encode(stream.encoding, "replace").decode(stream.encoding), file=stream, flush=True)
+    except BrokenPipeError:  # the reader has had enough, as `head` does, but the files must still be written
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 
 class Output:
@@ -41,7 +48,7 @@ class Output:
                 ctypes.CDLL(None).fflush(None)
             os.dup2(self._descriptor, 1)
             os.close(self._descriptor)
-            print(json.dumps(plain(self._object), allow_nan=False))
+            _print(json.dumps(plain(self._object), allow_nan=False), sys.stdout)
 
     def data(self, **values: Any) -> None:
         """Add to the JSON object."""
@@ -50,11 +57,11 @@ class Output:
     def say(self, text: str) -> None:
         """A line of the result, for people."""
         if not self._as_json:
-            print(_printable(text))
+            _print(_printable(text), sys.stdout)
 
     def note(self, text: str) -> None:
         """A remark, on standard error."""
-        print(_printable(text), file=sys.stderr)
+        _print(_printable(text), sys.stderr)
 
     def fail(self, code: int, reason: str) -> int:
         """Give the reason, and pass on the exit code."""
@@ -80,6 +87,14 @@ class Output:
         with (console := Console(width=10_000, color_system=None)).capture() as drawn:
             console.print(table)
         self.say("".join(f"{line.rstrip()}\n" for line in drawn.get().splitlines() if line.strip()))
+
+    def busy(self, text: str) -> AbstractContextManager[object]:
+        """A spinner on a terminal, for work of unknown length."""
+        if not sys.stderr.isatty():
+            return nullcontext()
+        from rich.console import Console
+
+        return Console(stderr=True).status(f"{text} (the first run compiles, for about half a minute)")
 
     @contextmanager
     def progress(self) -> Iterator[Callable[[str, int, int], None]]:

@@ -74,13 +74,15 @@ def verify(options: Namespace, output: Output) -> int:
 
 def _solve(options: Namespace, output: Output, problem: Problem, case: str) -> int:
     shared.check_outputs(options)
-    result = solve(problem, get_method(options.method), tolerances=shared.tolerances_from(options))
+    with output.busy("solving"):
+        result = solve(problem, get_method(options.method), tolerances=shared.tolerances_from(options))
     return _present(options, output, result, case, f"{result.method}: {result.status.value},")
 
 
 def _present(options: Namespace, output: Output, result: Result, case: str, subject: str) -> int:
     problem, verdict = result.problem, result.verdict
-    row = with_gaps(result.row(), problem, result.trajectory, shared.tolerances_from(options), options.validate)
+    with output.busy("finding the best known"):
+        row = with_gaps(result.row(), problem, result.trajectory, shared.tolerances_from(options), options.validate)
     row = {"case": case} | row | requests.labels_from(shared.given(options))
     checks = [plain(check) | {"violation": check.violation} for check in (verdict.checks if verdict else ())]
     output.data(**row, checks=checks, history=[step._asdict() for step in result.solution.history])

@@ -1,6 +1,7 @@
 """Plots that compare methods, from rows of results."""
 
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -87,7 +88,7 @@ def false_claims(summary: pd.DataFrame, styles: Styles) -> Figure:
     return figure
 
 
-def against_angle(rows: pd.DataFrame, values: pd.Series, label: str, styles: Styles, **settings: str) -> Figure:
+def against_angle(rows: pd.DataFrame, values: pd.Series, label: str, styles: Styles, **settings: Any) -> Figure:
     """Each method's median over the axes at each angle, in a band from the least to the greatest."""
     figure, axes = panel(_ANGLE, label, **settings)
     for method, group in _by_method(rows):

@@ -64,7 +64,9 @@ def slew_geometry(rows: pd.DataFrame, styles: Styles) -> Captioned:
     gaps = 100 * rows["gap"].clip(lower=plots.GAP_FLOOR)
     yield (
         f"Gap against angle. {band}",
-        plots.against_angle(rows, gaps, "gap to the best known (%)", styles, yscale="log"),
+        plots.against_angle(
+            rows, gaps, "gap to the best known (%)", styles, yscale="log", ylim=(gaps.min() / 2, gaps.max() * 2)
+        ),
     )
     yield (
         "Slew time against angle.",

@@ -82,7 +82,8 @@ def panel(x_label: str, y_label: str, **settings: Any) -> tuple[Figure, Axes]:
 def legend(axes: Axes, columns: int = 4) -> None:
     """A legend above the axes, where it hides no data."""
     if labels := axes.get_legend_handles_labels()[1]:
-        columns = min(columns, max(1, 52 // (max(map(len, labels)) + 4)))
+        if sum(len(label) + 6 for label in labels) > 56:  # characters that fit across a panel
+            columns = min(columns, max(1, 52 // (max(map(len, labels)) + 4)))
         found = axes.legend(
             loc="lower left",
             bbox_to_anchor=(0, 1),
