@@ -36,7 +36,7 @@ def summarise(results: pd.DataFrame) -> pd.DataFrame:
                 "false_claims": int((solved & ~group["verified"]).sum()),
                 "declined": len(group) - len(tried),
                 "median_time_s": tried["time_total_s"].quantile(0.5),
-                "median_gap": gaps.quantile(0.5, interpolation="higher"),
+                "median_gap": gaps.median() if gaps.notna().any() else np.nan,
                 "worst_gap": gaps.max(),
                 "worst_local_gap": tried["local_gap"].max(),
                 "worst_violation": tried["violation"].fillna(np.inf).max(),
