@@ -32,12 +32,11 @@ def _flown(spacecraft: sb.Spacecraft, state: Any, torque: Any, next_torque: Any,
 
 @dataclass(frozen=True)
 class _Peer:
-    """`jit` compiles the NLP's functions, which needs a C compiler."""
+    """The transcription that both share."""
 
     name: ClassVar[str]
     staged: ClassVar[bool]
     """Whether the torque and the duration are carried as states, as a Riccati solver needs."""
-    jit: bool = False
     _built: dict[Any, Any] = field(default_factory=dict, init=False, repr=False, compare=False)
 
     def _solver(self, nlp: dict[str, Any], options: dict[str, Any], equalities: list[bool]) -> Any:
@@ -86,8 +85,6 @@ class _Peer:
             "p": ca.vertcat(units, start, inverse_end, end_rate),
         }
         options = {"print_time": False, "oracle_options": {"cse": True}, "calc_lam_p": False}
-        if self.jit:
-            options |= {"jit": True, "compiler": "shell", "jit_options": {"flags": ["-O1"]}}
         # Where each unknown sits in the table of nodes x (state, torque, duration).
         table = np.arange(nodes * units.numel()).reshape(nodes, -1)
         if self.staged:

@@ -45,9 +45,7 @@ def grid() -> None:
 
 
 def peers() -> None:
-    _slewbench(
-        "run slew-sample --methods ptr,bench.peers:Ipopt,bench.peers:Fatrop,bench.peers:Fatrop@jit=true --jobs 1"
-    )
+    _slewbench("run slew-sample --methods ptr,bench.peers:Ipopt,bench.peers:Fatrop --jobs 1")
     _copy("slew-sample")
 
 
