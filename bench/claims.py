@@ -157,7 +157,7 @@ def _slews(grid: sb.Run) -> Iterator[Claim]:
         "at least 2 s",
         f"{step[0]:.2f} to {step[1]:.2f} s",
         _holds(min(np.ceil(step)) == 2),
-        "By direction. It is 2 s when rounded up to the paper's whole seconds.",
+        "The exact times are lower, and round up to 2 s on the paper's one-second steps.",
     )
 
 

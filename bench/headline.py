@@ -23,7 +23,11 @@ def draw(results: Path) -> None:
         axes.plot(times.median(), gaps.median(), "o", color=colour, markeredgecolor="black", markersize=8, zorder=3)
         label = f"{method}: {group['verified'].mean():.0%} verified"
         axes.plot([], [], "o", color=colour, label=label)
-    axes.set(xscale="log", yscale="log", xlabel="solve time (ms); large dots are medians")
+    axes.set(
+        xscale="log",
+        yscale="log",
+        xlabel="solve time (ms); large dots are medians, and the lowest gaps are drawn at 1e-5%",
+    )
     axes.set_ylabel("slew time over the best known (%)")
     axes.grid(color="#e3e3e3", linewidth=0.6)
     axes.spines[["top", "right"]].set_visible(False)

@@ -2,15 +2,13 @@
 
 import pandas as pd
 
-from slewbench.report.comparison_plots import GOOD_GAP
-from slewbench.runs.summary import percent, seconds
+from slewbench.runs.summary import GOOD_GAP, percent, seconds
 
 
 def answer(summary: pd.DataFrame, cases: int) -> tuple[str, list[str]]:
     """The verdict on one kind of problem in one suite, and a sentence on each method that bears on it."""
     summary = summary[summary["declined"] < summary["cases"]].sort_values("median_time_s")
-    whole = (summary["verified"] == cases) & (summary["cases"] == cases)
-    good = summary[whole & (summary["worst_gap"] <= GOOD_GAP)]
+    good = summary[summary["near_best"] == cases]
     standard = f"verified on every case and within {percent(GOOD_GAP)} of the best known"
     best = None if good.empty else good.iloc[0]
     median = "" if best is None else f"in a median of {seconds(best['median_time_s'])}"
@@ -38,8 +36,14 @@ def _remark(row: pd.Series, best: pd.Series | None, cases: int, good: bool) -> s
         )
     if good:
         return f"{row['method']} meets the same standard and {speed}: use it as a second opinion."
-    gaps = f"its median gap is {percent(row['median_gap'])} and its worst is {percent(row['worst_gap'])}"
-    text = f"{row['method']} {speed}; {gaps}. It is verified on {row['verified']:,} of {cases:,} cases"
+    text = (
+        f"{row['method']} {speed}, with a median gap of {percent(row['median_gap'])}. Of {cases:,} cases it is verified"
+    )
+    text += f" on {row['verified']:,}, and within {percent(GOOD_GAP)} of the best known on {row['near_best']:,}"
     if row["false_claims"]:
-        return f'{text}, and claims "solved" on {row["false_claims"]:,} that the referee rejects.'
-    return f"{text}: use it where that gap is acceptable." if row["verified"] == cases else f"{text}."
+        return f'{text}. It claims "solved" on {row["false_claims"]:,} that the referee rejects.'
+    return (
+        f"{text}: use it where a gap of up to {percent(row['worst_gap'])} will do."
+        if row["verified"] == cases
+        else f"{text}."
+    )

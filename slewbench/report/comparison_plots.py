@@ -12,8 +12,6 @@ from matplotlib.figure import Figure
 from slewbench.report.style import BLACK, BLUE, GREY, SKY, Styles, as_text, legend, panel, panels, styles_of
 from slewbench.solvers.protocol import Iteration
 
-GOOD_GAP = 1e-3
-"""A case counts as solved well if it is verified and within this of the best known."""
 GAP_FLOOR, VIOLATION_FLOOR = 1e-7, 1e-4
 _ANGLE, _SHARE = "slew angle (deg)", "share of cases (%)"
 _STEPS = 300

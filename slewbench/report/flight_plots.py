@@ -18,7 +18,7 @@ from slewbench.referee.flight import Flight, fly
 from slewbench.report.style import BLACK, BLUE, GREY, SERIES, VERMILION, Styles, as_text, legend, panel, panels
 from slewbench.tracking.simulation import Tracked
 
-_SAMPLES = 1200
+_SAMPLES, _LEAST_ERROR = 1200, 1e-7
 _TIME = "time (s)"
 
 
@@ -114,7 +114,9 @@ def flight_panels(problem: Problem, trajectory: Trajectory, names: Sequence[str]
 def target_errors(problem: Pointing, trajectories: dict[str, Trajectory], styles: Styles) -> tuple[Figure, Figure]:
     """Each method's attitude error, and its rate error, at the targets."""
     schedule = problem.schedule
-    (first, attitude), (second, rate) = panel(_TIME, "attitude error (deg)"), panel(_TIME, "rate error (deg/s)")
+    (first, attitude), (second, rate) = (
+        panel(_TIME, label, yscale="log") for label in ("attitude error (deg)", "rate error (deg/s)")
+    )
     for size, (method, trajectory) in enumerate(reversed(trajectories.items())):
         flight = _flown(problem, trajectory)
         states = flight.states[np.searchsorted(flight.times, schedule.times).clip(max=len(flight.times) - 1)]
@@ -126,8 +128,12 @@ def target_errors(problem: Pointing, trajectories: dict[str, Trajectory], styles
             "markeredgewidth": 0,
             "rasterized": True,
         }
-        attitude.plot(schedule.times, np.degrees(quaternion.angle_between(schedule.attitudes, states[:, :4])), **style)
-        rate.plot(schedule.times, np.degrees(np.linalg.norm(states[:, 4:7] - schedule.rates, axis=1)), **style)
+        misses = (
+            quaternion.angle_between(schedule.attitudes, states[:, :4]),
+            np.linalg.norm(states[:, 4:7] - schedule.rates, axis=1),
+        )
+        for axes, errors in zip((attitude, rate), misses, strict=True):
+            axes.plot(schedule.times, np.degrees(errors).clip(_LEAST_ERROR), **style)
     legend(attitude)
     legend(rate)
     return first, second
@@ -138,15 +144,13 @@ def ground_track_figure(schedule: Schedule) -> Figure | None:
     known = scenario.paper_schedule(len(schedule))
     if len(known) != len(schedule) or not np.allclose(known.attitudes, schedule.attitudes):
         return None
-    figure, axes = panel("longitude (deg)", "latitude (deg)", aspect="equal", adjustable="datalim")
+    figure, axes = panel("longitude (deg)", "latitude (deg)", aspect="equal", xlim=(72, 102), ylim=(11, 30))
     latitude, longitude = ground_track(scenario.ORBIT, np.linspace(0, scenario.DURATION_S, 61))
-    axes.plot(
-        longitude, latitude, color=BLUE, marker="^", markevery=10, markersize=4, label="ground track, every 100 s"
-    )
+    axes.plot(longitude, latitude, color=BLUE, marker="^", markevery=10, markersize=4, label="track, each 100 s")
     points = np.concatenate([region.points().reshape(-1, 2) for region in scenario.REGIONS])
     axes.plot(points[:, 1], points[:, 0], "s", color="#bbbbbb", markersize=1.5, label="regions", rasterized=True)
     _, latitude, longitude = (values[: len(schedule)] for values in scenario.targets())
-    axes.plot(longitude, latitude, ".-", color=VERMILION, markersize=2, linewidth=0.6, label="targets, in order")
+    axes.plot(longitude, latitude, ".-", color=VERMILION, markersize=2, linewidth=0.6, label="targets")
     for region in scenario.REGIONS:
         axes.annotate(
             region.name, (region.longitude_deg, region.latitude_deg), (7, -5), textcoords="offset points", fontsize=7

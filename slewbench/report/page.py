@@ -16,7 +16,7 @@ from slewbench.report.style import Styles, data_uri, styles_of
 from slewbench.runs import summary
 from slewbench.runs.folder import Run
 
-_KINDS = {"slew": "slews", "pointing": "pointing"}
+_KINDS = {"slew": "slews", "pointing": "schedules"}
 _LISTED_ROWS, _CASES_FOR_STATISTICS = 60, 3
 
 

@@ -36,14 +36,14 @@ class Table(NamedTuple):
 
 def speed_and_quality(rows: pd.DataFrame, styles: Styles) -> Captioned:
     table = summary.summarise(rows)
-    good = summary.percent(plots.GOOD_GAP)
+    good = summary.percent(summary.GOOD_GAP)
     yield (
         "Performance profile. Higher and further left is better; an unverified case never finishes.",
         plots.performance_profile(rows, styles),
     )
     yield (
         f"The same, counting only answers within {good} of the best known.",
-        plots.performance_profile(rows, styles, plots.GOOD_GAP),
+        plots.performance_profile(rows, styles, summary.GOOD_GAP),
     )
     yield (
         "Time by phase, with each method's median time.",
@@ -111,7 +111,7 @@ def schedules(study: Study, rows: pd.DataFrame, styles: Styles) -> Captioned:
         for name, figure in zip(
             ("attitude", "rate"), flight_plots.target_errors(problem, trajectories, styles), strict=True
         ):
-            yield f"{case}: {name} error at each target.", figure
+            yield f"{case}: {name} error at each target, with a floor.", figure
 
 
 def _figure(value: float, digits: int = 3) -> str:

@@ -5,6 +5,8 @@ import pandas as pd
 
 from slewbench.solvers.protocol import Status
 
+GOOD_GAP = 1e-3
+"""A case counts as solved well if it is verified and within this of the best known."""
 HEADINGS = {
     "method": "method",
     "cases": "cases",
@@ -38,6 +40,7 @@ def summarise(results: pd.DataFrame) -> pd.DataFrame:
                 "median_time_s": tried["time_total_s"].quantile(0.5),
                 "median_gap": gaps.median() if gaps.notna().any() else np.nan,
                 "worst_gap": gaps.max(),
+                "near_best": int((tried["verified"] & (gaps <= GOOD_GAP)).sum()),
                 "worst_local_gap": tried["local_gap"].max(),
                 "worst_violation": tried["violation"].fillna(np.inf).max(),
             }
