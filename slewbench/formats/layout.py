@@ -12,6 +12,8 @@ from slewbench.problems.errors import InputError
 _SEPARATORS = (",", ";", "\t", "|", " ")
 _PREAMBLE_LINES = 200
 _COMMENTS = ("#", "%")
+_SPREADSHEET_ERROR = re.compile(r'[ "]*#([A-Z/0]+[!?]|N/A\b)')
+_SUMMARIES = {"total", "totals", "sum", "mean", "average"}
 
 
 class Header(NamedTuple):
@@ -58,7 +60,7 @@ def rows(path: FilePath, lines: list[str], header: Header) -> Iterator[Row]:
     def body() -> Iterator[str]:
         for number, line in enumerate(lines[first:], first + 1):
             line = " ".join(line.split()) if separator == " " else re.sub(rf'" +(?=[{separator}]|$)', '"', line)
-            if line.lstrip(" " if named_first else ' "').startswith(_COMMENTS):
+            if line.lstrip(" " if named_first else ' "').startswith(_COMMENTS) and not _SPREADSHEET_ERROR.match(line):
                 cells = _split(line, separator)
                 if named_first and len(cells) == width and any(re.fullmatch(r"[-+\d.,]+", cell) for cell in cells[1:]):
                     raise InputError(
@@ -73,6 +75,8 @@ def rows(path: FilePath, lines: list[str], header: Header) -> Iterator[Row]:
             cells, line = [cell.strip() for cell in found], first + reader.line_num
             if any(cells[width:]) or (separator == " " and 0 < len(cells) < width):
                 raise InputError(f"{path}, line {line}: there are {len(cells)} cells under {width} headings")
+            if cells and cells[0].lower().rstrip(":") in _SUMMARIES:
+                raise InputError(f"{path}, line {line}: {cells[0]!r} looks like a summary row; delete or rename it")
             if any(cells) and cells[:width] != texts:
                 yield Row(line, cells + [""] * (width - len(cells)))
     except csv.Error as error:

@@ -17,6 +17,8 @@ from slewbench.problems.checks import UNIT_LENGTH_TOLERANCE, Array
 from slewbench.problems.errors import InputError
 
 SCALAR_POSITIONS = ("first", "last")
+_SERIAL_DAYS = 36_526, 73_051
+"""How spreadsheets number the days of this century."""
 Value = TypeVar("Value")
 
 
@@ -139,7 +141,17 @@ class Table:
             seconds = cells.clock(cell)
             return cells.number(cell, self._mark) * factor if seconds is None else seconds
 
-        return np.array(self._convert("t", read, np.nan if blanks else None)), epoch if dated else None
+        times, named = (
+            np.array(self._convert("t", read, np.nan if blanks else None)),
+            self._headings[self._columns["t"]],
+        )
+        given = times[np.isfinite(times)]
+        serial = (given % 1).any() and (given > _SERIAL_DAYS[0]).all() and (given < _SERIAL_DAYS[1]).all()
+        if serial and not (dated or named.unit or _is_plain_t(named) or ":" in first):
+            raise self.error(
+                None, f"{first} may be a spreadsheet's date or seconds; write dates out, or head the column t"
+            )
+        return times, epoch if dated else None
 
     def quaternions(self, scalar: str | None) -> Array:
         """Unit quaternions, scalar last. The names decide the order; `scalar` is asked for where they cannot."""
