@@ -14,11 +14,6 @@ kernel = njit(cache=True, error_model="numpy", fastmath={"reassoc", "contract", 
 
 
 @kernel
-def vector(values: Array) -> Vector:
-    return values[0], values[1], values[2]
-
-
-@kernel
 def row(values: Array, index: int, first: int) -> Vector:
     """Three entries of a row, from column `first`."""
     return values[index, first], values[index, first + 1], values[index, first + 2]

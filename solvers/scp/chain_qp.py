@@ -1,6 +1,6 @@
 """An interior-point solver for the one quadratic programme that a plain slew's PTR step needs.
 
-    minimise    T + (w/2) |c - c_ref|^2 + (w_T/2) (T - T_ref)^2 + penalty |v|_1
+    minimise    T + (w/2) |c - c_ref|^2 + penalty |v|_1
     subject to  E (c - c_ref, T - T_ref) + residual = v          six terminal conditions, with virtual control v
                 |c[k+1] - c[k]| <= width[k] T                    torque limits
                 |c[k]| <= cap                                    momentum limits
@@ -92,7 +92,6 @@ def solve_step(
     conditions: Array,
     caps: Array,
     weight: float,
-    duration_weight: float,
     penalty: float,
     tolerance: float,
     duals: Array,
@@ -163,7 +162,7 @@ def solve_step(
             iterations = iteration
             break
 
-        corner = duration_weight
+        corner = 0.0
         for j in range(o1):
             up, down = z[j] * inverse_s[j], z[o1 + j] * inverse_s[o1 + j]
             spring[j], link[j] = up + down, (down - up) * width[j]
@@ -196,7 +195,7 @@ def solve_step(
         for corrector in range(2):
             for j in range(total):
                 pull[j] = (target - corrector * ds[j] * dz[j] + z[j] * excess[j]) * inverse_s[j]
-            slope = 1 + duration_weight * (duration - reference[size])
+            slope = 1.0
             for j in range(o1):
                 link[j] = pull[j] - pull[o1 + j]
                 slope -= width[j] * (pull[j] + pull[o1 + j])

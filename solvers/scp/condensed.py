@@ -91,7 +91,7 @@ class Condensed:
         gap = max(_TIGHTEST, min(0.01 * self._progress**2, _LOOSEST))
         weight *= self._stiffness
         unknowns, multipliers, virtual, iterations = solve_step(
-            old.unknowns, self._start, old.conditions, self._caps, weight, 0.0, _PENALTY, gap, self._duals, self._push
+            old.unknowns, self._start, old.conditions, self._caps, weight, _PENALTY, gap, self._duals, self._push
         )
         solved = perf_counter()
         self._phases.solver += solved - began

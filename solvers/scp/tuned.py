@@ -76,7 +76,9 @@ class Ptr:
             from slewbench.solvers.scp.staged import Staged
 
             steps = Staged(task, guess, phases, firmness)
-            rule = RatioTest(self.trust_weight, 10 * self.tolerance, least_weight=1e-6)
+            # A schedule's energy is bilinear at thousands of points: long steps mislead, and the last digits crawl.
+            stiff = 10 if task.limits.max_energy and not isinstance(task.problem, Slew) else 1
+            rule = RatioTest(stiff * self.trust_weight, 10 * stiff * self.tolerance, least_weight=1e-6)
         status, point, history, message = iterate(steps.advance, steps.first, rule, self.max_iterations)
         if status is Status.SOLVED and not steps.feasible(point):
             status = Status.INFEASIBLE

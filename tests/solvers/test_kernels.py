@@ -69,7 +69,7 @@ def test_the_chain_qp_matches_clarabel(size):
     conditions = 0.1 * random.normal(size=(6, 3 * nodes + 2))
     conditions[:, -1] *= size
     found, _, virtual, iterations = solve_step(
-        reference, start, conditions, np.full(3, 2.0), 0.01, 0.0, 10.0, 1e-9, np.zeros(12 * nodes + 12), 1.0
+        reference, start, conditions, np.full(3, 2.0), 0.01, 10.0, 1e-9, np.zeros(12 * nodes + 12), 1.0
     )
     x = cp.Variable(len(reference))
     points, miss = cp.reshape(x[:-1], (nodes, 3), "C"), conditions[:, :-1] @ (x - reference) + conditions[:, -1]
