@@ -32,6 +32,10 @@ class Status(StrEnum):
     """It took its process down."""
 
 
+CONVERGED = Status.SOLVED, Status.ACCEPTABLE
+"""The statuses that claim an optimum, the firmer first."""
+
+
 @dataclass
 class Phases:
     """Seconds that one solve spent in each phase, as the method measured them."""

@@ -17,14 +17,14 @@ from slewbench.problems.trajectory import Trajectory
 from slewbench.solvers.calibration import bounds, recalibrated
 from slewbench.solvers.geometry import geometry
 from slewbench.solvers.pointing_guess import pointing_guess
-from slewbench.solvers.protocol import Iteration, Phases, Solution, Status
+from slewbench.solvers.protocol import CONVERGED, Iteration, Phases, Solution, Status
 from slewbench.solvers.slew_guess import is_half_turn, slew_guesses
 from slewbench.solvers.task import Plan, Task
 
 MAX_STARTS = 1000
 _SMALL_ANGLE = np.radians(30)
 _CALIBRATIONS, _NEGLIGIBLE_EXCESS = 8, 5e-4
-_RANK = {Status.SOLVED: 0, Status.ACCEPTABLE: 1}
+_RANK = {status: rank for rank, status in enumerate(CONVERGED)}
 
 
 class Attempt(NamedTuple):
@@ -102,7 +102,7 @@ def settled(problem: Problem) -> Solution | None:
     if not isinstance(problem, Slew):
         return None
     spacecraft, max_rate = problem.spacecraft, problem.limits.max_rate
-    for end, rate in (("start", problem.start_rate), ("end", problem.end_rate)) if max_rate else ():
+    for end, rate in (("start", problem.start_rate), ("end", problem.end_rate)):
         if max_rate and (speed := float(np.linalg.norm(rate))) > max_rate * (1 + 1e-9):
             message = f"the {end} rate of {degrees(speed):.4g} deg/s is past max_rate, {degrees(max_rate):.4g} deg/s"
             return Solution(Status.INFEASIBLE, message=message)

@@ -17,7 +17,7 @@ from slewbench.problems.slew import Slew
 from slewbench.referee import judge
 from slewbench.referee.flight import fly
 from slewbench.runs.gaps import with_gaps
-from slewbench.solvers.protocol import Solution, Status
+from slewbench.solvers.protocol import CONVERGED, Solution, Status
 from slewbench.solvers.registry import get_method
 from slewbench.solving import Result, solve
 
@@ -88,12 +88,10 @@ def _present(options: Namespace, output: Output, result: Result, case: str, subj
     output.data(**row, checks=checks, history=[step._asdict() for step in result.solution.history])
     headline = f"{subject} {'is ' * (options.command == 'verify')}{'verified' if result.verified else 'NOT verified'}"
     output.say(headline)
-    _describe(
-        output, row, "{objective:.7g} s" if isinstance(problem, Slew) else "{objective:.7g}", isinstance(problem, Slew)
-    )
+    _describe(output, row, isinstance(problem, Slew))
     if result.trajectory is not None and verdict and isfinite(verdict.objective):
         shared.write_trajectory(options, output, problem, result.trajectory, headline)
-    if result.verified and result.status in (Status.SOLVED, Status.ACCEPTABLE):
+    if result.verified and result.status in CONVERGED:
         if result.message:
             output.note(f"note: {result.message}")
         return 0
@@ -103,9 +101,10 @@ def _present(options: Namespace, output: Output, result: Result, case: str, subj
     )
 
 
-def _describe(output: Output, row: dict[str, Any], objective: str, is_slew: bool) -> None:
+def _describe(output: Output, row: dict[str, Any], is_slew: bool) -> None:
     known = {name: value for name, value in row.items() if value is not None}
-    for label, template in (("slew time" if is_slew else "objective", objective), *_LINES):
+    objective = ("slew time", "{objective:.7g} s") if is_slew else ("objective", "{objective:.7g}")
+    for label, template in (objective, *_LINES):
         try:
             output.say(f"  {label:17}{template.format_map(known)}")
         except KeyError:

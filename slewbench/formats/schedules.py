@@ -27,7 +27,7 @@ def load_schedule(path: FilePath, *, scalar: str | None = None, segment: int | N
     if "CCSDS_AEM_VERS" in text[:5000].upper() or Path(path).suffix.lower() == ".aem":
         lines, times, attitudes, rates = aem.read(path, text, segment, MAX_NODES)
     else:
-        table = Table(path, MAX_NODES)
+        table = Table(path, MAX_NODES, text)
         lines, times = [row.line for row in table.rows], table.times()[0]
         attitudes, rates = table.quaternions(scalar), table.optional(RATES)
     _check_order(path, lines, times)

@@ -25,8 +25,8 @@ Value = TypeVar("Value")
 class Table:
     """A file's known columns, by their canonical names. Every error names the file, and the line if there is one."""
 
-    def __init__(self, path: FilePath, max_rows: int) -> None:
-        self.path, lines = path, read_text(path).split("\n")
+    def __init__(self, path: FilePath, max_rows: int, text: str | None = None) -> None:
+        self.path, lines = path, (text or read_text(path)).split("\n")
         header = layout.find_header(path, lines)
         self.header_line, separator, self._headings = header
         self._columns: dict[str, int] = {}

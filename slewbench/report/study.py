@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from slewbench.runs.folder import Details, Run
-from slewbench.solvers.protocol import Status
+from slewbench.solvers.protocol import CONVERGED, Status
 
 _GRID_SUITES = ("slew-grid", "slew-sample")
 
@@ -80,9 +80,5 @@ def _merged(runs: list[Run]) -> pd.DataFrame:
     twice = rows.groupby(["case", "label"])["run"].transform("size").gt(1).groupby(rows["label"]).transform("any")
     rows["method"] = rows["label"].where(~twice, rows["label"] + " (run " + (rows["run"] + 1).astype(str) + ")")
     best = rows.groupby("case")["best_known"].transform("min")
-    changed = (
-        (best != rows["best_known"])
-        & (best > 0)
-        & (rows["verified"] | rows["status"].isin([Status.SOLVED, Status.ACCEPTABLE]))
-    )
+    changed = (best != rows["best_known"]) & (best > 0) & (rows["verified"] | rows["status"].isin(CONVERGED))
     return rows.assign(best_known=best, gap=rows["gap"].where(~changed, rows["objective"] / best - 1))

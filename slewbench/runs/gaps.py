@@ -9,6 +9,7 @@ from slewbench.problems.slew import Slew
 from slewbench.problems.trajectory import Trajectory
 from slewbench.referee.verdict import Tolerances
 from slewbench.runs.jobs import Polish
+from slewbench.solvers.protocol import CONVERGED
 from slewbench.solving import solve
 
 Row = dict[str, Any]
@@ -22,7 +23,7 @@ def restart_method(restarts: int = RESTARTS, seed: int = 1) -> str:
 
 def has_answer(row: Row) -> bool:
     """Whether a row's objective means anything: it is verified, or at least claimed as converged."""
-    return row["objective"] is not None and (row["verified"] or row["status"] in ("solved", "acceptable"))
+    return row["objective"] is not None and (row["verified"] or row["status"] in CONVERGED)
 
 
 def _gap(objective: float, reference: float) -> float | None:
@@ -39,7 +40,7 @@ def add_gaps(rows: Sequence[Row], polished: Mapping[str, Row], others: Mapping[s
     best = min(((row["objective"], name) for name, row in sources.items() if row["verified"]), default=(None, ""))
     for row in rows:
         polish = polished.get(row["method"])
-        local = polish and polish["verified"] and polish["status"] in ("solved", "acceptable")
+        local = polish and polish["verified"] and polish["status"] in CONVERGED
         row["best_known"], row["best_source"] = best
         row["gap"] = _gap(row["objective"], best[0]) if has_answer(row) and best[0] is not None else None
         row["local_gap"] = _gap(row["objective"], polish["objective"]) if polish and local and has_answer(row) else None

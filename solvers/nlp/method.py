@@ -19,7 +19,7 @@ from slewbench.solvers.nlp import executable, transcription
 from slewbench.solvers.nlp.bridge import Bridge, Options
 from slewbench.solvers.nlp.diagnostics import diagnose
 from slewbench.solvers.nlp.model import Collocation
-from slewbench.solvers.protocol import Phases, Solution, Status
+from slewbench.solvers.protocol import CONVERGED, Phases, Solution, Status
 from slewbench.solvers.search import MAX_STARTS, Attempt, guesses, search, settled
 from slewbench.solvers.task import Plan, Task
 
@@ -152,7 +152,7 @@ class Nlp:
             with phases.timing("transcription"):
                 guess = transcription.plan(task, values, guess, segments)
                 objective = cost.objective(task, guess)
-                if status not in (Status.SOLVED, Status.ACCEPTABLE):
+                if status not in CONVERGED:
                     failures.setdefault(status, (collocation, case, values))
                     break
                 if objective > incumbent or (drift := _drift(task, cost, guess)) <= 1 or segments >= finest:
