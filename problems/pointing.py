@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass, fields
 from functools import cached_property
 
@@ -10,8 +11,12 @@ from numpy.typing import ArrayLike, NDArray
 
 from slewbench.problems import quaternion
 from slewbench.problems.checks import Array, count, finite, frozen, positive, unit_quaternions
+from slewbench.problems.constraints import Constraint, checked_constraints
 from slewbench.problems.errors import InputError, unknown
-from slewbench.problems.limits import NO_LIMITS, Limits, stored_momentum
+from slewbench.problems.limits import NO_LIMITS, Limits, checked_limits
+from slewbench.problems.maneuver import Maneuver, stored_momentum
+from slewbench.problems.objectives import POINTING_COST, Objective
+from slewbench.problems.records import draft, record
 from slewbench.problems.slew import MIN_NODES, Slew
 from slewbench.problems.spacecraft import SKYSAT, Spacecraft
 
@@ -21,7 +26,7 @@ _SHORTEST_INTERVAL = 0.1
 """A grid node nearer than this many steps to a target gives way to it: slivers condition solvers badly."""
 
 
-@dataclass(frozen=True, eq=False, init=False)
+@record
 class Schedule:
     """Desired attitudes (n x 4) and body rates (n x 3, rad/s, default zero) at increasing times (s, from 0)."""
 
@@ -34,18 +39,18 @@ class Schedule:
         targets = count("the number of targets", len(times), 1, MAX_NODES)
         if times[0] < 0:
             raise InputError(f"the schedule's first time is {times[0]:g} s, before the start at 0")
-        for index in np.flatnonzero(np.diff(times) < MIN_TARGET_SPACING_S * (1 - 1e-6)):
+        if (crowded := np.diff(times) < MIN_TARGET_SPACING_S * (1 - 1e-6)).any():
+            index = int(crowded.argmax())
             raise InputError(
                 f"target {index + 2} at {times[index + 1]:g} s must come at least {MIN_TARGET_SPACING_S:g} s "
                 f"after target {index + 1} at {times[index]:g} s"
             )
         attitudes = unit_quaternions("the schedule's attitude", attitudes, (targets, 4))
         rates = np.zeros((targets, 3)) if rates is None else rates
-        vars(self).update(
-            times=times,
-            attitudes=frozen(quaternion.continuous(attitudes)),
-            rates=finite("the schedule's rates", rates, (targets, 3)),
-        )
+        this = draft(self)
+        this.times = times
+        this.attitudes = frozen(quaternion.continuous(attitudes))
+        this.rates = finite("the schedule's rates", rates, (targets, 3))
 
     def __len__(self) -> int:
         return len(self.times)
@@ -70,8 +75,8 @@ class Weights:
 WEIGHT_PRESETS = {"paper": Weights(1, 1e5, 1), "tracking": Weights(1e3, 1e2, 1)}
 
 
-@dataclass(frozen=True, eq=False, init=False)
-class Pointing:
+@record
+class Pointing(Maneuver):
     """Follow a schedule, from rest at time 0 to rest at `duration`, at the least cost
 
         w_q sum ||q_err - identity|| + gamma sum ||w - w_desired|| + rho (trapezoid of ||u|| on the nodes).
@@ -85,6 +90,7 @@ class Pointing:
         end_attitude: free by default.
         nodes: the size of the uniform grid; by default there is a node every second. Targets off the grid
             get nodes of their own.
+        constraints: cones, and any of your own. They hold at all times, as `limits` do.
     """
 
     schedule: Schedule
@@ -98,6 +104,7 @@ class Pointing:
     start_momentum: Array
     limits: Limits
     nodes: int | None
+    constraints: tuple[Constraint, ...]
 
     def __init__(
         self,
@@ -113,8 +120,8 @@ class Pointing:
         start_momentum: ArrayLike | None = None,
         limits: Limits = NO_LIMITS,
         nodes: int | None = None,
+        constraints: Iterable[Constraint] = (),
     ) -> None:
-        limits.check(spacecraft)
         if not isinstance(weights, Weights) and weights not in WEIGHT_PRESETS:
             raise InputError(unknown("weights", str(weights), WEIGHT_PRESETS))
         last = float(schedule.times[-1])
@@ -126,20 +133,27 @@ class Pointing:
                 f"{duration:g} s at a node a second is past the limit of {MAX_NODES:,} nodes; ask for fewer nodes"
             )
         start = schedule.attitudes[0] if start_attitude is None else start_attitude
-        vars(self).update(
-            schedule=schedule,
-            spacecraft=spacecraft,
-            weights=weights if isinstance(weights, Weights) else WEIGHT_PRESETS[weights],
-            duration=duration,
-            eps_q=None if eps_q is None else positive("eps_q", eps_q, or_zero=True),
-            eps_w=None if eps_w is None else positive("eps_w", eps_w, or_zero=True),
-            start_attitude=unit_quaternions("start_attitude", start),
-            end_attitude=None if end_attitude is None else unit_quaternions("end_attitude", end_attitude),
-            start_momentum=stored_momentum(spacecraft, start_momentum),
-            limits=limits,
-            nodes=None if nodes is None else count("nodes", nodes, MIN_NODES, MAX_NODES),
-        )
+        this = draft(self)
+        this.schedule = schedule
+        this.spacecraft = spacecraft
+        this.weights = weights if isinstance(weights, Weights) else WEIGHT_PRESETS[weights]
+        this.duration = duration
+        this.eps_q = None if eps_q is None else positive("eps_q", eps_q, or_zero=True)
+        this.eps_w = None if eps_w is None else positive("eps_w", eps_w, or_zero=True)
+        this.start_attitude = unit_quaternions("start_attitude", start)
+        this.end_attitude = None if end_attitude is None else unit_quaternions("end_attitude", end_attitude)
+        this.start_momentum = stored_momentum(spacecraft, start_momentum)
+        this.limits = checked_limits(limits)
+        this.nodes = None if nodes is None else count("nodes", nodes, MIN_NODES, MAX_NODES)
+        this.constraints = checked_constraints(constraints)
         count("the number of nodes, with the targets' own,", len(self.node_times), 2, MAX_NODES)
+        for constraint in self.all_constraints:
+            constraint.check(self)
+
+    @property
+    def objective(self) -> Objective:
+        """The pointing cost."""
+        return POINTING_COST
 
     @cached_property
     def node_times(self) -> Array:

@@ -1,8 +1,8 @@
-"""The minimum-time slew."""
+"""The slew: from one attitude and rate to another, in the least time or with the least energy."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Iterable
 from functools import cached_property
 from typing import Any
 
@@ -10,18 +10,25 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from slewbench.problems import quaternion
-from slewbench.problems.checks import Array, count, direction, finite, frozen, unit_quaternions
-from slewbench.problems.limits import NO_LIMITS, Limits, stored_momentum
+from slewbench.problems.checks import Array, count, direction, finite, frozen, positive, unit_quaternions
+from slewbench.problems.constraints import Constraint, checked_constraints
+from slewbench.problems.errors import InputError, unknown
+from slewbench.problems.limits import NO_LIMITS, Limits, checked_limits
+from slewbench.problems.maneuver import Maneuver, stored_momentum
+from slewbench.problems.objectives import LEAST_ENERGY, LEAST_TIME, Objective
+from slewbench.problems.records import draft, record
 from slewbench.problems.spacecraft import SKYSAT, Spacecraft
 
 DEFAULT_NODES = 30
 MIN_NODES = 3
 MAX_NODES = 2_000
 _ROUNDING = 1e-14
+WAYS = ("any", "short", "long")
+_HALF_TURN = np.pi - 1e-9
 
 
-@dataclass(frozen=True, eq=False, init=False)
-class Slew:
+@record
+class Slew(Maneuver):
     """Reach `end_attitude` at `end_rate` in the least time. The wheels' final momenta are free.
 
     Attributes:
@@ -29,6 +36,9 @@ class Slew:
         start_rate, end_rate: rad/s in body axes.
         start_momentum: N m s, one per wheel.
         nodes: how many equally spaced times carry a torque, which is linear between them.
+        constraints: cones, and any of your own. They hold at all times, as `limits` do.
+        way: "short" or "long" to say which way round to go; by default "any", whichever is better.
+        duration: s. With one, the slew takes just that long, and with the least energy.
     """
 
     spacecraft: Spacecraft
@@ -39,6 +49,9 @@ class Slew:
     start_momentum: Array
     limits: Limits
     nodes: int
+    constraints: tuple[Constraint, ...]
+    way: str
+    duration: float | None
 
     def __init__(
         self,
@@ -51,18 +64,31 @@ class Slew:
         start_momentum: ArrayLike | None = None,
         limits: Limits = NO_LIMITS,
         nodes: int = DEFAULT_NODES,
+        constraints: Iterable[Constraint] = (),
+        way: str = "any",
+        duration: float | None = None,
     ) -> None:
-        limits.check(spacecraft)
-        vars(self).update(
-            spacecraft=spacecraft,
-            start_attitude=unit_quaternions("start_attitude", start_attitude),
-            end_attitude=unit_quaternions("end_attitude", end_attitude),
-            start_rate=finite("start_rate", start_rate, (3,)),
-            end_rate=finite("end_rate", end_rate, (3,)),
-            start_momentum=stored_momentum(spacecraft, start_momentum),
-            limits=limits,
-            nodes=count("nodes", nodes, MIN_NODES, MAX_NODES),
-        )
+        if way not in WAYS:
+            raise InputError(unknown("way", str(way), WAYS))
+        if duration is not None and spacecraft.rotor_inertia is None:
+            raise InputError(
+                "a slew of given duration takes the least energy, "
+                f"which needs wheels with a rotor_inertia, and {spacecraft.name!r} has none"
+            )
+        this = draft(self)
+        this.spacecraft = spacecraft
+        this.start_attitude = unit_quaternions("start_attitude", start_attitude)
+        this.end_attitude = unit_quaternions("end_attitude", end_attitude)
+        this.start_rate = finite("start_rate", start_rate, (3,))
+        this.end_rate = finite("end_rate", end_rate, (3,))
+        this.start_momentum = stored_momentum(spacecraft, start_momentum)
+        this.limits = checked_limits(limits)
+        this.nodes = count("nodes", nodes, MIN_NODES, MAX_NODES)
+        this.constraints = checked_constraints(constraints)
+        this.way = way
+        this.duration = None if duration is None else positive("the duration", duration)
+        for constraint in self.all_constraints:
+            constraint.check(self)
 
     @classmethod
     def about(
@@ -102,6 +128,29 @@ class Slew:
             turn = -turn  # a half turn has two short ways: choose one whatever the signs given
         vector = quaternion.to_rotation_vector(turn)
         return frozen(vector if np.abs(vector).max() > _ROUNDING else np.zeros(3))
+
+    @property
+    def long_rotation(self) -> Array:
+        """Axis times angle (rad, at least pi) of the long way round; about x if the two attitudes are one."""
+        axis, angle = axis_angle(self)
+        return (angle - 2 * np.pi) * axis
+
+    @property
+    def is_half_turn(self) -> bool:
+        """Whether the two ways round are equally long, so that each counts as both short and long."""
+        return bool(self.rotation @ self.rotation > _HALF_TURN**2)
+
+    @property
+    def rotations(self) -> tuple[Array, ...]:
+        """The rotation of each way round that `way` allows, the shorter first."""
+        if self.way == "any" or self.is_half_turn:
+            return self.rotation, self.long_rotation
+        return (self.rotation if self.way == "short" else self.long_rotation,)
+
+    @property
+    def objective(self) -> Objective:
+        """The least time or, in a given duration, the least energy."""
+        return LEAST_TIME if self.duration is None else LEAST_ENERGY
 
     @property
     def start_state(self) -> Array:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import field
 from functools import cached_property
 from typing import Any
 
@@ -11,11 +11,13 @@ from numpy.typing import ArrayLike
 
 from slewbench.problems.checks import UNIT_LENGTH_TOLERANCE, Array, direction, finite, frozen
 from slewbench.problems.errors import InputError
+from slewbench.problems.limits import NO_LIMITS, Limits, checked_limits
+from slewbench.problems.records import draft, record
 
 MAX_WHEELS = 32
 
 
-@dataclass(frozen=True, eq=False, init=False)
+@record
 class Spacecraft:
     """The paper's gyrostat or, without `wheel_axes`, a rigid body with a torque about each body axis.
 
@@ -28,6 +30,7 @@ class Spacecraft:
             used as given; any other is normalised, and `notes` says so.
         max_momentum: N m s. Empty without wheels.
         rotor_inertia: kg m^2. Without it, the wheels' power and energy are unknown.
+        limits: operating limits that hold in every problem of this spacecraft, beside the problem's own.
     """
 
     name: str
@@ -36,6 +39,7 @@ class Spacecraft:
     wheel_axes: Array
     max_momentum: Array
     rotor_inertia: Array | None
+    limits: Limits
     notes: tuple[str, ...] = field(init=False)
 
     def __init__(
@@ -47,6 +51,7 @@ class Spacecraft:
         max_momentum: ArrayLike | None = None,
         rotor_inertia: ArrayLike | None = None,
         name: str = "spacecraft",
+        limits: Limits = NO_LIMITS,
     ) -> None:
         axes, notes = _wheel_axes(wheel_axes)
         wheels = len(axes)
@@ -55,20 +60,21 @@ class Spacecraft:
             raise InputError("wheels need a max_momentum")
         if not wheels and (has_momentum or rotor_inertia is not None):
             raise InputError("max_momentum and rotor_inertia belong to wheels, but there are no wheel axes")
-        vars(self).update(
-            name=str(name),
-            inertia=checked_inertia(inertia),
-            max_torque=_per_actuator("max_torque", max_torque, wheels or 3),
-            wheel_axes=axes,
-            max_momentum=_per_actuator("max_momentum", max_momentum, wheels) if wheels else frozen([]),
-            rotor_inertia=None if rotor_inertia is None else _per_actuator("rotor_inertia", rotor_inertia, wheels),
-            notes=notes,
-        )
+        this = draft(self)
+        this.name = str(name)
+        this.inertia = checked_inertia(inertia)
+        this.max_torque = _per_actuator("max_torque", max_torque, wheels or 3)
+        this.wheel_axes = axes
+        this.max_momentum = _per_actuator("max_momentum", max_momentum, wheels) if wheels else frozen([])
+        this.rotor_inertia = None if rotor_inertia is None else _per_actuator("rotor_inertia", rotor_inertia, wheels)
+        this.limits = checked_limits(limits)
+        this.notes = notes
+        limits.check(self)
 
     @cached_property
     def _identity(self) -> tuple[object, ...]:
         arrays = self.inertia, self.max_torque, self.wheel_axes, self.max_momentum, self.rotor_inertia
-        return self.name, *(array if array is None else array.tobytes() for array in arrays)
+        return self.name, self.limits, *(array if array is None else array.tobytes() for array in arrays)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Spacecraft) and self._identity == other._identity

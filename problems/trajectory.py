@@ -2,17 +2,15 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
-import numpy as np
 from numpy.typing import ArrayLike
 
 from slewbench.problems import quaternion
 from slewbench.problems.checks import Array, finite, frozen
 from slewbench.problems.errors import InputError
+from slewbench.problems.records import draft, record
 
 
-@dataclass(frozen=True, eq=False, init=False)
+@record
 class Trajectory:
     """Torques that are linear between rows; a repeated time is a jump. The states are optional claims.
 
@@ -42,17 +40,17 @@ class Trajectory:
         rows = len(times)
         if not rows:
             raise InputError("a trajectory needs at least one row")
-        for row in np.flatnonzero(times[1:] < times[:-1]):
+        if (backwards := times[1:] < times[:-1]).any():
+            row = int(backwards.argmax())
             raise InputError(f"time goes back from {times[row]:g} to {times[row + 1]:g} s in row {row + 2}")
         if attitudes is not None:
             attitudes = frozen(quaternion.continuous(finite("the attitudes", attitudes, (rows, 4))))
-        vars(self).update(
-            times=times,
-            torques=finite("the torques", torques, (rows, None)),
-            attitudes=attitudes,
-            rates=None if rates is None else finite("the rates", rates, (rows, 3)),
-            momenta=None if momenta is None else finite("the momenta", momenta, (rows, None)),
-        )
+        this = draft(self)
+        this.times = times
+        this.torques = finite("the torques", torques, (rows, None))
+        this.attitudes = attitudes
+        this.rates = None if rates is None else finite("the rates", rates, (rows, 3))
+        this.momenta = None if momenta is None else finite("the momenta", momenta, (rows, None))
 
     @classmethod
     def from_states(cls, times: ArrayLike, states: Array, torques: ArrayLike) -> Trajectory:

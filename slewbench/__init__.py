@@ -17,6 +17,10 @@ if TYPE_CHECKING:
     from slewbench.formats.trajectories import save_trajectory as save_trajectory
     from slewbench.model.slew_model import SlewModel as SlewModel
     from slewbench.planning import plan_schedule as plan_schedule
+    from slewbench.problems.cones import KeepIn as KeepIn
+    from slewbench.problems.cones import KeepOut as KeepOut
+    from slewbench.problems.constraints import Constraint as Constraint
+    from slewbench.problems.constraints import Instant as Instant
     from slewbench.problems.errors import InputError as InputError
     from slewbench.problems.limits import Limits as Limits
     from slewbench.problems.orbit import CircularOrbit as CircularOrbit
@@ -43,7 +47,7 @@ if TYPE_CHECKING:
     from slewbench.solvers.protocol import Solution as Solution
     from slewbench.solvers.protocol import Status as Status
     from slewbench.solvers.registry import get_method as get_method
-    from slewbench.solvers.search import initial_guess as initial_guess
+    from slewbench.solvers.starts.search import initial_guess as initial_guess
     from slewbench.solving import Result as Result
     from slewbench.solving import solve as solve
     from slewbench.tracking.simulation import track as track
@@ -58,6 +62,8 @@ _HOMES = {
     "formats.trajectories": ("load_trajectory", "save_trajectory"),
     "model.slew_model": ("SlewModel",),
     "planning": ("plan_schedule",),
+    "problems.cones": ("KeepIn", "KeepOut"),
+    "problems.constraints": ("Constraint", "Instant"),
     "problems.errors": ("InputError",),
     "problems.limits": ("Limits",),
     "problems.orbit": ("CircularOrbit",),
@@ -74,7 +80,7 @@ _HOMES = {
     "runs.suites": ("Case", "Suite", "load_suite"),
     "solvers.protocol": ("Method", "Phases", "Solution", "Status"),
     "solvers.registry": ("get_method",),
-    "solvers.search": ("initial_guess",),
+    "solvers.starts.search": ("initial_guess",),
     "solving": ("Result", "solve"),
     "tracking.simulation": ("track",),
 }

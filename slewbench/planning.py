@@ -13,7 +13,7 @@ from slewbench.problems.orbit import Orbit, view
 from slewbench.problems.pointing import MAX_NODES, Schedule
 from slewbench.problems.spacecraft import SKYSAT, Spacecraft
 from slewbench.problems.targets import Target
-from slewbench.solvers.envelope import Envelope
+from slewbench.solvers.coordinates.envelope import Envelope
 
 MAX_STEPS = 1_000_000
 _FIRST_BATCH = 128

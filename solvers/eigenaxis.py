@@ -11,7 +11,7 @@ from slewbench.problems.pointing import Problem
 from slewbench.problems.slew import Slew, axis_angle
 from slewbench.problems.spacecraft import Spacecraft
 from slewbench.problems.trajectory import Trajectory
-from slewbench.solvers.envelope import rest_to_rest_time
+from slewbench.solvers.coordinates.envelope import rest_to_rest_time
 from slewbench.solvers.protocol import Phases, Solution, Status
 
 _PARALLEL = 1e-9

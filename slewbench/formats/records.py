@@ -51,7 +51,7 @@ def spacecraft_from(data: dict[str, Any]) -> Spacecraft:
 @lru_cache(maxsize=32)
 def _spacecraft(text: str) -> Spacecraft:
     data = json.loads(text)
-    return Spacecraft(**data | {"wheel_axes": data["wheel_axes"] or None})
+    return Spacecraft(**data | {"wheel_axes": data["wheel_axes"] or None, "limits": Limits(**data.get("limits", {}))})
 
 
 def versioned(text: str, kind: str, version: int) -> dict[str, Any]:

@@ -17,7 +17,7 @@ from slewbench.problems.slew import Slew
 from slewbench.problems.spacecraft import Spacecraft
 from slewbench.runs.folder import Run
 from slewbench.runs.runner import Progress
-from slewbench.solvers.envelope import Envelope
+from slewbench.solvers.coordinates.envelope import Envelope
 from slewbench.solving import Result, solve
 
 CHECKS, _CHECK_SEED = 500, 2

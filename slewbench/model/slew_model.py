@@ -18,7 +18,7 @@ from slewbench.problems import quaternion
 from slewbench.problems.checks import Array, count, finite, positive, unit_quaternions
 from slewbench.problems.errors import InputError
 from slewbench.problems.spacecraft import Spacecraft
-from slewbench.solvers.envelope import Envelope
+from slewbench.solvers.coordinates.envelope import Envelope
 
 FORMAT, FORMAT_VERSION = "slewbench-model", 1
 _MAX_BYTES, _MAX_AXES, _MAX_ANGLES = 20_000_000, 2_000, 400

@@ -1,17 +1,20 @@
 """Judge a trajectory against a problem."""
 
 from collections.abc import Iterator
-from math import degrees, inf, nan, radians
+from math import degrees, nan, radians
 
 import numpy as np
 
 from slewbench.problems import quaternion
 from slewbench.problems.checks import Array
 from slewbench.problems.errors import InputError
+from slewbench.problems.objectives import LEAST_ENERGY
 from slewbench.problems.pointing import Pointing, Problem
+from slewbench.problems.slew import Slew
 from slewbench.problems.trajectory import Trajectory
+from slewbench.referee.constraints import constraint_checks
 from slewbench.referee.flight import Flight, UnflyableError, fly
-from slewbench.referee.verdict import Check, PointingErrors, Tolerances, Verdict
+from slewbench.referee.verdict import Check, PointingErrors, Tolerances, Verdict, at_time
 
 DEFAULT_TOLERANCES = Tolerances()
 _TARGETS_NAMED = 20
@@ -23,19 +26,24 @@ def verify(problem: Problem, trajectory: Trajectory, *, tolerances: Tolerances =
     try:
         flight = fly(problem.spacecraft, problem.start_state, trajectory, nodes)
     except UnflyableError as error:
-        return Verdict(nan, nan, nan, nan, (Check("the flight's error", inf, 0, 1, "", f"because {error}"),))
+        return Verdict(nan, nan, nan, nan, (Check.unjudged("the flight", error),))
     checks = [
         *_terminal(problem, flight, tolerances),
         *_claims(problem, trajectory, flight, tolerances),
         *_actuators(problem, flight, tolerances),
-        *_operating(problem, flight, tolerances),
+        *constraint_checks(problem, flight, tolerances),
     ]
-    objective, errors = trajectory.duration, None
+    if problem.duration is not None:
+        checks.append(_duration(problem.duration, flight, tolerances))
+    energy, errors = float(flight.energy[-1]), None
     if isinstance(problem, Pointing):
         objective, errors, target_checks = _pointing(problem, flight, tolerances)
         checks += target_checks
+    else:
+        objective = energy if problem.objective is LEAST_ENERGY else trajectory.duration
+        checks += _way(problem, flight)
     peak_rate = degrees(flight.peak_rate.value)
-    return Verdict(objective, float(flight.energy[-1]), flight.peak_power.value, peak_rate, tuple(checks), errors)
+    return Verdict(objective, energy, flight.peak_power.value, peak_rate, tuple(checks), errors)
 
 
 def pointing_errors(q_errors: Array, w_errors: Array) -> PointingErrors:
@@ -45,12 +53,8 @@ def pointing_errors(q_errors: Array, w_errors: Array) -> PointingErrors:
     return PointingErrors(*(float(figure) for values in series for figure in (values.max(), values.mean())))
 
 
-def _at(time: float) -> str:
-    return f"at t = {time:.6g} s"
-
-
 def _terminal(problem: Problem, flight: Flight, tolerances: Tolerances) -> Iterator[Check]:
-    end, where = flight.states[-1], _at(flight.times[-1])
+    end, where = flight.states[-1], at_time(flight.times[-1])
     if problem.end_attitude is not None:
         miss = degrees(quaternion.angle_between(problem.end_attitude, end[:4]))
         yield Check("terminal attitude error", miss, 0, tolerances.terminal_attitude_deg, "deg", where)
@@ -63,7 +67,7 @@ def _claims(problem: Problem, claimed: Trajectory, flight: Flight, tolerances: T
 
     def worst(name: str, errors: Array, tolerance: float, unit: str) -> Check:
         row = int(np.argmax(errors))
-        return Check(f"claimed {name} error", float(errors[row]), 0, tolerance, unit, _at(times[row]))
+        return Check(f"claimed {name} error", float(errors[row]), 0, tolerance, unit, at_time(times[row]))
 
     if claimed.attitudes is not None:
         errors = np.degrees(quaternion.angle_between(claimed.attitudes, flown[:, :4]))
@@ -85,7 +89,7 @@ def _actuators(problem: Problem, flight: Flight, tolerances: Tolerances) -> Iter
 
     def worst(name: str, values: Array, times: Array, limits: Array, unit: str) -> Check:
         row, column = np.unravel_index(np.argmax(np.abs(values) / limits), values.shape)
-        where = f"on {'wheel' if spacecraft.wheels else 'axis'} {column + 1} {_at(times[row, column])}"
+        where = f"on {'wheel' if spacecraft.wheels else 'axis'} {column + 1} {at_time(times[row, column])}"
         limit = float(limits[column])
         return Check(name, abs(float(values[row, column])), limit, tolerances.limit * limit, unit, where)
 
@@ -100,22 +104,19 @@ def _actuators(problem: Problem, flight: Flight, tolerances: Tolerances) -> Iter
         yield worst("momentum", values, np.concatenate([times, times[:-1] + delay]), spacecraft.max_momentum, "N m s")
 
 
-def _operating(problem: Problem, flight: Flight, tolerances: Tolerances) -> Iterator[Check]:
-    limits = problem.limits
-    for name, limit, (value, time), scale, unit in (
-        ("body rate", limits.max_rate, flight.peak_rate, degrees(1), "deg/s"),
-        ("power", limits.max_power, flight.peak_power, 1.0, "W"),
-        ("energy", limits.max_energy, (float(flight.energy[-1]), flight.times[-1]), 1.0, "J"),
-    ):
-        if limit is not None:
-            yield Check(
-                name,
-                value * scale,
-                limit * scale,
-                tolerances.operating_limit * limit * scale,
-                unit,
-                _at(time),
-            )
+def _way(slew: Slew, flight: Flight) -> Iterator[Check]:
+    """The two ways round end at q and at -q, which are a whole turn apart."""
+    if len(slew.rotations) == 1:
+        wanted = quaternion.multiply(slew.start_attitude, quaternion.from_rotation_vector(slew.rotations[0]))
+        turns = float(wanted @ flight.states[-1, :4] < 0)
+        yield Check("way round error", turns, 0, 0.5, "turns", f"against the {slew.way} way asked for")
+
+
+def _duration(duration: float, flight: Flight, tolerances: Tolerances) -> Check:
+    mismatch = abs(float(flight.times[-1]) - duration)
+    return Check(
+        "duration error", mismatch, 0, tolerances.limit * duration, "s", f"against the {duration:g} s asked for"
+    )
 
 
 def _pointing(problem: Pointing, flight: Flight, tolerances: Tolerances) -> tuple[float, PointingErrors, list[Check]]:
@@ -130,9 +131,7 @@ def _pointing(problem: Pointing, flight: Flight, tolerances: Tolerances) -> tupl
     effort = max(own, np.trapezoid(np.interp(nodes, flight.times, sizes), nodes))
     objective = float(np.dot(problem.cost_weights, (q_errors.sum(), w_errors.sum(), effort)))
 
-    mismatch = abs(float(flight.times[-1]) - problem.duration)
-    where = f"against the {problem.duration:g} s asked for"
-    checks = [Check("duration error", mismatch, 0, tolerances.limit * problem.duration, "s", where)]
+    checks = []
     for name, errors, bound, floor, unit in (
         ("quaternion error", q_errors, problem.eps_q, radians(tolerances.terminal_attitude_deg) / 2, ""),
         ("rate error", w_errors, problem.eps_w, radians(tolerances.terminal_rate_deg_s), "rad/s"),
@@ -147,7 +146,7 @@ def _pointing(problem: Pointing, flight: Flight, tolerances: Tolerances) -> tupl
 
 def _name_targets(errors: Array, allowed: float, times: Array) -> str:
     worst, missed = int(np.argmax(errors)), np.flatnonzero(errors > allowed) + 1
-    where = f"on target {worst + 1} {_at(times[worst])}"
+    where = f"on target {worst + 1} {at_time(times[worst])}"
     if len(missed) > 1:
         more = f" and {len(missed) - _TARGETS_NAMED} more" if len(missed) > _TARGETS_NAMED else ""
         where += f" (missed: targets {', '.join(map(str, missed[:_TARGETS_NAMED]))}{more})"

@@ -4,6 +4,8 @@ import math
 from dataclasses import dataclass, fields
 
 from slewbench.problems.checks import positive
+from slewbench.problems.cones import CONE_TOLERANCE_DEG
+from slewbench.problems.limits import LIMIT_TOLERANCE
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -15,7 +17,8 @@ class Tolerances:
         claimed_attitude_deg, claimed_rate_deg_s: how far a claimed state may be from the flown one.
         claimed_momentum: the same for a wheel's momentum, as a fraction of its limit.
         limit: the fraction by which torque, momentum, eps_q or eps_w may be exceeded.
-        operating_limit: the fraction by which body rate, power or energy may be exceeded.
+        operating_limit: the fraction by which body rate, power, energy or torque rate may be exceeded.
+        cone_deg: how far a boresight may be over the edge of a cone.
     """
 
     terminal_attitude_deg: float = 1e-3
@@ -24,11 +27,17 @@ class Tolerances:
     claimed_rate_deg_s: float = 1e-2
     claimed_momentum: float = 1e-3
     limit: float = 1e-6
-    operating_limit: float = 1e-3
+    operating_limit: float = LIMIT_TOLERANCE
+    cone_deg: float = CONE_TOLERANCE_DEG
 
     def __post_init__(self) -> None:
         for item in fields(self):
             object.__setattr__(self, item.name, positive(f"tolerance {item.name}", getattr(self, item.name)))
+
+
+def at_time(time: float) -> str:
+    """The place of a check, from the seconds since the start."""
+    return f"at t = {time:.6g} s"
 
 
 @dataclass(frozen=True)
@@ -50,7 +59,14 @@ class Check:
         """The excess as a multiple of the tolerance; over 1 fails."""
         return max(self.value - self.limit, 0.0) / self.tolerance if math.isfinite(self.value) else math.inf
 
+    @classmethod
+    def unjudged(cls, subject: object, reason: object) -> "Check":
+        """A requirement that could not be judged, and so does not hold."""
+        return cls(str(subject), math.inf, 0, 1, "", f"cannot be judged, because {reason}")
+
     def __str__(self) -> str:
+        if not math.isfinite(self.value):
+            return f"{self.name} {self.where}"
         unit = f" {self.unit}" if self.unit else ""
         allowed = f"the limit is {self.limit:.7g}" if self.limit else f"the tolerance is {self.tolerance:.3g}"
         return f"{self.name} is {self.value:.7g}{unit} {self.where}; {allowed}{unit} (violation {self.violation:.3g})"
@@ -75,7 +91,7 @@ class Verdict:
     """Everything here comes from the referee's own flight.
 
     Attributes:
-        objective: seconds for a slew, the cost for pointing.
+        objective: seconds for a slew, joules for a slew of given duration, the cost for pointing.
         energy_j, peak_power_w: NaN for wheels without a rotor inertia.
         errors: for pointing alone.
     """

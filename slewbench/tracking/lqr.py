@@ -7,7 +7,7 @@ from slewbench.problems import quaternion
 from slewbench.problems.checks import Array
 from slewbench.problems.dynamics import total_momentum
 from slewbench.problems.spacecraft import Spacecraft
-from slewbench.solvers.geometry import geometry
+from slewbench.solvers.coordinates.geometry import geometry
 
 _ANGLE_STEPS, _RATE_STEPS = 2.0, 2.0
 """The paper gives no Q or R. By Bryson's rule, full torque weighs as much as an angle of this many a h^2, or a

@@ -14,7 +14,7 @@ from slewbench.problems.trajectory import Trajectory
 from slewbench.referee.flight import UnflyableError, fly
 from slewbench.referee.judge import pointing_errors
 from slewbench.referee.verdict import PointingErrors
-from slewbench.solvers.flow import propagate
+from slewbench.solvers.coordinates.flow import propagate
 from slewbench.tracking import lqr
 
 PAPER_INERTIA = frozen([[15, -1, 2], [-1, 7, -3], [2, -3, 9]])

@@ -13,15 +13,15 @@ from slewbench.problems.checks import Array, count, positive
 from slewbench.problems.pointing import Problem
 from slewbench.problems.slew import Slew
 from slewbench.problems.trajectory import Trajectory
-from slewbench.solvers.flow import propagate
-from slewbench.solvers.goals import Cost, cost_of
+from slewbench.solvers.coordinates.flow import propagate
+from slewbench.solvers.coordinates.goals import Cost, cost_of
+from slewbench.solvers.coordinates.task import Plan, Task
 from slewbench.solvers.nlp import executable, transcription
 from slewbench.solvers.nlp.bridge import Bridge, Options
 from slewbench.solvers.nlp.diagnostics import diagnose
 from slewbench.solvers.nlp.model import Collocation
 from slewbench.solvers.protocol import CONVERGED, Phases, Solution, Status
-from slewbench.solvers.search import MAX_STARTS, Attempt, guesses, search, settled
-from slewbench.solvers.task import Plan, Task
+from slewbench.solvers.starts.search import MAX_STARTS, Attempt, guesses, search, settled
 
 _MODELS_KEPT = 6
 _MAX_SEGMENTS, _MAX_KNOTS = 32, 2_500
@@ -112,7 +112,7 @@ class Nlp:
         shape: Hashable = problem
         if isinstance(problem, Slew):
             numbers = (spacecraft.inertia, spacecraft.torque_map, spacecraft.rotor_inertia, spacecraft.wheels)
-            limited = tuple(map(bool, vars(task.limits).values()))
+            limited = tuple(map(type, task.limits.constraints))
             shape = (
                 *(np.asarray(part, dtype=float).tobytes() for part in numbers),
                 problem.nodes,

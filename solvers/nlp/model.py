@@ -13,8 +13,8 @@ import pyomo.environ as pyo
 
 from slewbench.problems.checks import Array
 from slewbench.problems.slew import Slew
-from slewbench.solvers.goals import Cost, Goals
-from slewbench.solvers.task import Task
+from slewbench.solvers.coordinates.goals import Cost, Goals
+from slewbench.solvers.coordinates.task import Task
 
 SMOOTHING = 1e-4
 """Norms are rounded off at zero over this many of their own units, as IPOPT needs derivatives."""

@@ -7,9 +7,9 @@ from numpy.typing import ArrayLike
 
 from slewbench.problems.checks import Array
 from slewbench.problems.slew import Slew
-from slewbench.solvers.goals import Cost
+from slewbench.solvers.coordinates.goals import Cost
+from slewbench.solvers.coordinates.task import Plan, Task
 from slewbench.solvers.nlp.model import SMOOTHING
-from slewbench.solvers.task import Plan, Task
 
 
 class Block(NamedTuple):
@@ -58,7 +58,7 @@ def case(task: Task, cost: Cost, guess: Plan, segments: int, margin: float) -> C
         "control_point": _from_start(guess.points, task.start_point, units.point, caps),
         "torque": Block(torques, torque_unit, -spacecraft.max_torque, spacecraft.max_torque),
         "end_rate": _pinned(problem.end_rate),
-        **{name: _pinned(value) for name, value in vars(limits).items() if value},
+        **{item.key: _pinned(item.value) for item in limits.constraints},
     }
     constraint_units: dict[str, ArrayLike] = {
         "kinematics": half_angle,

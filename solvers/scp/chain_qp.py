@@ -13,7 +13,7 @@ are stored node by node.
 import numpy as np
 
 from slewbench.problems.checks import Array
-from slewbench.solvers.compiled import kernel
+from slewbench.solvers.coordinates.compiled import kernel
 
 CONDITIONS = 6
 MAX_ITERATIONS = 60

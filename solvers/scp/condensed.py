@@ -8,12 +8,12 @@ import numpy as np
 from slewbench.problems import quaternion
 from slewbench.problems.checks import Array
 from slewbench.problems.slew import Slew
-from slewbench.solvers.compiled import kernel
+from slewbench.solvers.coordinates.compiled import kernel
+from slewbench.solvers.coordinates.task import Plan, Task
 from slewbench.solvers.protocol import Phases
 from slewbench.solvers.scp.chain_qp import CONDITIONS, solve_step
 from slewbench.solvers.scp.loop import Step, SubproblemError
 from slewbench.solvers.scp.shooting import linearise
-from slewbench.solvers.task import Plan, Task
 
 _PENALTY = 1e3
 _NEGLIGIBLE = 1e-7

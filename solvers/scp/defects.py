@@ -6,8 +6,8 @@ import numpy as np
 
 from slewbench.problems import quaternion
 from slewbench.problems.checks import Array
-from slewbench.solvers import flow
-from slewbench.solvers.task import Plan, Task
+from slewbench.solvers.coordinates import flow
+from slewbench.solvers.coordinates.task import Plan, Task
 
 
 class Defects(NamedTuple):

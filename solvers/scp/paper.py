@@ -12,12 +12,12 @@ from slewbench.problems.errors import InputError, unknown
 from slewbench.problems.pointing import Problem
 from slewbench.problems.slew import Slew
 from slewbench.problems.trajectory import Trajectory
-from slewbench.solvers.pointing_guess import through_targets
+from slewbench.solvers.coordinates.task import Task
 from slewbench.solvers.protocol import Phases, Solution
 from slewbench.solvers.scp.loop import FixedWeight, iterate
 from slewbench.solvers.scp.paper_subproblem import SOLVERS, Nominal, Subproblem, shape_of
-from slewbench.solvers.search import guesses, settled
-from slewbench.solvers.task import Task
+from slewbench.solvers.starts.pointing_guess import through_targets
+from slewbench.solvers.starts.search import guesses, settled
 
 
 @dataclass(frozen=True)

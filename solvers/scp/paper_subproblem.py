@@ -17,12 +17,12 @@ from slewbench.problems import quaternion
 from slewbench.problems.checks import Array
 from slewbench.problems.pointing import Pointing, Problem
 from slewbench.problems.slew import Slew
-from slewbench.solvers import flow
-from slewbench.solvers.envelope import rest_to_rest_time
-from slewbench.solvers.geometry import geometry
+from slewbench.solvers.coordinates import flow
+from slewbench.solvers.coordinates.envelope import rest_to_rest_time
+from slewbench.solvers.coordinates.geometry import geometry
+from slewbench.solvers.coordinates.task import Task
 from slewbench.solvers.protocol import Phases
 from slewbench.solvers.scp.loop import Step, SubproblemError
-from slewbench.solvers.task import Task
 
 SOLVERS = {"ecos": cp.ECOS, "clarabel": cp.CLARABEL}
 _SHRINK = 0.5

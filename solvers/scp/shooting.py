@@ -7,7 +7,7 @@ flies them forward from the identity attitude; one adjoint pass a terminal condi
 import numpy as np
 
 from slewbench.problems.checks import Array
-from slewbench.solvers.compiled import (
+from slewbench.solvers.coordinates.compiled import (
     Matrix,
     Quaternion,
     Vector,

@@ -10,14 +10,14 @@ import numpy as np
 
 from slewbench.problems import quaternion
 from slewbench.problems.checks import Array
-from slewbench.solvers.calibration import bounds, rate_points
-from slewbench.solvers.goals import Goals, cost_of
+from slewbench.solvers.coordinates.goals import Goals, cost_of
+from slewbench.solvers.coordinates.task import Plan, Task
 from slewbench.solvers.protocol import Phases
 from slewbench.solvers.scp import conic
 from slewbench.solvers.scp.conic import FIXED, Columns, Programme, Rows, Term
 from slewbench.solvers.scp.defects import defects
 from slewbench.solvers.scp.loop import Step
-from slewbench.solvers.task import Plan, Task
+from slewbench.solvers.starts.calibration import bounds, rate_points
 
 _DRIFT = 1e-7
 """Radians that the defects may add up to."""

@@ -11,11 +11,11 @@ from slewbench.problems.checks import count, positive
 from slewbench.problems.limits import NO_LIMITS, Limits
 from slewbench.problems.pointing import Problem
 from slewbench.problems.slew import Slew
+from slewbench.solvers.coordinates.task import Plan, Task
 from slewbench.solvers.protocol import Phases, Solution, Status
 from slewbench.solvers.scp.condensed import Condensed
 from slewbench.solvers.scp.loop import RatioTest, iterate
-from slewbench.solvers.search import MAX_STARTS, Attempt, guesses, search
-from slewbench.solvers.task import Plan, Task
+from slewbench.solvers.starts.search import MAX_STARTS, Attempt, guesses, search
 
 _AT_REST = 1e-8
 _NEIGHBOUR = 0.6

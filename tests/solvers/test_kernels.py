@@ -8,13 +8,13 @@ from scipy.spatial.transform import Rotation
 import slewbench as sb
 from slewbench.problems import quaternion
 from slewbench.referee.flight import fly
-from slewbench.solvers import flow
-from slewbench.solvers.mesh import Mesh
+from slewbench.solvers.coordinates import flow
+from slewbench.solvers.coordinates.mesh import Mesh
+from slewbench.solvers.coordinates.task import Plan, Task
 from slewbench.solvers.scp.chain_qp import solve_step
 from slewbench.solvers.scp.condensed import Condensed
 from slewbench.solvers.scp.defects import defects
-from slewbench.solvers.search import guesses
-from slewbench.solvers.task import Plan, Task
+from slewbench.solvers.starts.search import guesses
 
 
 @pytest.fixture(params=["skysat", "betts"])

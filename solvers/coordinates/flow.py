@@ -8,7 +8,7 @@ import numpy as np
 
 from slewbench.problems.checks import Array, frozen
 from slewbench.problems.spacecraft import Spacecraft
-from slewbench.solvers.compiled import (
+from slewbench.solvers.coordinates.compiled import (
     Matrix,
     Vector,
     apply,

@@ -14,12 +14,12 @@ from slewbench.problems.limits import NO_LIMITS
 from slewbench.problems.pointing import Problem
 from slewbench.problems.slew import Slew
 from slewbench.problems.trajectory import Trajectory
-from slewbench.solvers.calibration import bounds, recalibrated
-from slewbench.solvers.geometry import geometry
-from slewbench.solvers.pointing_guess import pointing_guess
+from slewbench.solvers.coordinates.geometry import geometry
+from slewbench.solvers.coordinates.task import Plan, Task
 from slewbench.solvers.protocol import CONVERGED, Iteration, Phases, Solution, Status
-from slewbench.solvers.slew_guess import is_half_turn, slew_guesses
-from slewbench.solvers.task import Plan, Task
+from slewbench.solvers.starts.calibration import bounds, recalibrated
+from slewbench.solvers.starts.pointing_guess import pointing_guess
+from slewbench.solvers.starts.slew_guess import is_half_turn, slew_guesses
 
 MAX_STARTS = 1000
 _SMALL_ANGLE = np.radians(30)

@@ -13,8 +13,8 @@ from slewbench.problems import quaternion
 from slewbench.problems.checks import Array
 from slewbench.problems.pointing import Pointing
 from slewbench.problems.slew import Slew
-from slewbench.solvers.geometry import geometry
-from slewbench.solvers.task import Plan, Task
+from slewbench.solvers.coordinates.geometry import geometry
+from slewbench.solvers.coordinates.task import Plan, Task
 
 PENALTY = 1e3
 """The price of missing a constraint by one unit, in units of the dearest thing that missing it could save."""

@@ -7,7 +7,7 @@ import numpy as np
 
 from slewbench.problems.checks import Array, frozen
 from slewbench.problems.spacecraft import Spacecraft
-from slewbench.solvers.envelope import Envelope
+from slewbench.solvers.coordinates.envelope import Envelope
 
 
 class Geometry(NamedTuple):

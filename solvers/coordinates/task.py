@@ -24,7 +24,7 @@ from slewbench.problems.pointing import Problem
 from slewbench.problems.slew import Slew
 from slewbench.problems.spacecraft import Spacecraft
 from slewbench.problems.trajectory import Trajectory
-from slewbench.solvers.mesh import Mesh, uniform
+from slewbench.solvers.coordinates.mesh import Mesh, uniform
 
 
 class Plan(NamedTuple):

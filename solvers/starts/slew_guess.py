@@ -12,7 +12,7 @@ import numpy as np
 
 from slewbench.problems.checks import Array, frozen
 from slewbench.problems.slew import Slew, axis_angle
-from slewbench.solvers.compiled import (
+from slewbench.solvers.coordinates.compiled import (
     Vector,
     apply,
     cross,
@@ -27,8 +27,8 @@ from slewbench.solvers.compiled import (
     scaled,
     to_body,
 )
-from slewbench.solvers.geometry import geometry
-from slewbench.solvers.task import Plan, Task
+from slewbench.solvers.coordinates.geometry import geometry
+from slewbench.solvers.coordinates.task import Plan, Task
 
 _ARCH, _TWIST = 0.4, 0.15
 _QUARTERS = {0: (1, 0), 180: (-1, 0), 90: (0, 1), 270: (0, -1)}

@@ -10,8 +10,8 @@ import numpy as np
 
 from slewbench.problems.checks import Array
 from slewbench.problems.limits import Limits
-from slewbench.solvers.flow import propagate
-from slewbench.solvers.task import Plan, Task
+from slewbench.solvers.coordinates.flow import propagate
+from slewbench.solvers.coordinates.task import Plan, Task
 
 _SAMPLES = 128
 _OVER, _UNDER = 1e-4, 1e-4

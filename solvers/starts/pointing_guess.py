@@ -7,8 +7,8 @@ import numpy as np
 from slewbench.problems import quaternion
 from slewbench.problems.checks import Array
 from slewbench.problems.pointing import Pointing
-from slewbench.solvers.geometry import geometry
-from slewbench.solvers.task import Plan, Task
+from slewbench.solvers.coordinates.geometry import geometry
+from slewbench.solvers.coordinates.task import Plan, Task
 
 
 def through_targets(problem: Pointing, ease: Callable[[Array], Array] = lambda share: share) -> Array:

@@ -1,0 +1,67 @@
+"""Judge a flight against each of a problem's constraints. What cannot be judged fails."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from slewbench.problems.cones import Cone, KeepIn, KeepOut
+from slewbench.problems.constraints import Constraint
+from slewbench.problems.limits import Limit, MaxEnergy, MaxPower, MaxRate, MaxTorqueRate
+from slewbench.problems.pointing import Problem
+from slewbench.referee.flight import Flight, Peak
+from slewbench.referee.margins import MarginSearch
+from slewbench.referee.verdict import Check, Tolerances, at_time
+
+
+def constraint_checks(problem: Problem, flight: Flight, tolerances: Tolerances) -> Iterator[Check]:
+    """At least one check for each constraint."""
+    search = MarginSearch(problem.spacecraft, flight)
+    for constraint in problem.all_constraints:
+        # By the exact type: a subclass may mean something else, and only its margin can say what.
+        if isinstance(constraint, Limit) and type(constraint) in _PEAKS:
+            yield _limit(constraint, _PEAKS[type(constraint)](flight), tolerances)
+        else:
+            yield _margin(constraint, search, tolerances)
+        if type(constraint) is MaxTorqueRate:
+            yield _torque_jump(problem, flight, tolerances)
+
+
+def _peak_torque_rate(flight: Flight) -> Peak:
+    spans, changes = np.diff(flight.times), np.abs(np.diff(flight.torques, axis=0)).max(axis=1)
+    slopes = np.append(np.divide(changes, spans, out=np.zeros_like(spans), where=spans > 0), 0.0)
+    return Peak(float(slopes.max()), float(flight.times[slopes.argmax()]))
+
+
+_PEAKS: dict[type, Callable[[Flight], Peak]] = {
+    MaxRate: lambda flight: flight.peak_rate,
+    MaxPower: lambda flight: flight.peak_power,
+    MaxEnergy: lambda flight: Peak(float(flight.energy[-1]), float(flight.times[-1])),
+    MaxTorqueRate: _peak_torque_rate,
+}
+
+
+def _limit(limit: Limit, peak: Peak, tolerances: Tolerances) -> Check:
+    value, allowed = peak.value * limit.per_si, limit.value * limit.per_si
+    return Check(limit.quantity, value, allowed, tolerances.operating_limit * allowed, limit.unit, at_time(peak.time))
+
+
+def _torque_jump(problem: Problem, flight: Flight, tolerances: Tolerances) -> Check:
+    """The greatest change of a torque within one instant, counting those from and to zero at the ends."""
+    times, first = np.unique(np.pad(flight.times, 1, mode="edge"), return_index=True)
+    torques = np.pad(flight.torques, ((1, 1), (0, 0)))
+    jumps = np.maximum.reduceat(torques, first) - np.minimum.reduceat(torques, first)
+    max_torque = problem.spacecraft.max_torque
+    row, column = np.unravel_index(np.argmax(jumps / max_torque), jumps.shape)
+    where = f"{at_time(times[row])}, though the torque rate is limited"
+    return Check("torque jump", float(jumps[row, column]), 0, tolerances.limit * max_torque[column], "N m", where)
+
+
+def _margin(constraint: Constraint, search: MarginSearch, tolerances: Tolerances) -> Check:
+    try:
+        least, time = search.least(constraint)
+    except Exception as error:  # a user's margin may raise anything
+        return Check.unjudged(constraint, str(error) or type(error).__name__)
+    if isinstance(constraint, Cone) and type(constraint) in (KeepOut, KeepIn):
+        name = f"angle {'inside' if constraint.side > 0 else 'outside'} the {constraint}"
+        return Check(name, constraint.depth_deg(least), 0, tolerances.cone_deg, "deg", at_time(time))
+    return Check(f"shortfall of {constraint}", -least, 0, constraint.tolerance, "", at_time(time))

@@ -1,0 +1,1 @@
+"""Where the optimisers start, and the search over those starts."""
