@@ -2,29 +2,20 @@
 
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import NamedTuple
 
 import cyipopt
 import numpy as np
 from pyomo.repn.plugins.nl_writer import NLWriter
 
-from slewbench.problems.checks import Array
 from slewbench.solvers.nlp.callbacks import Callbacks
+from slewbench.solvers.nlp.ipopt import Answer, Options
 from slewbench.solvers.nlp.model import Collocation
 from slewbench.solvers.nlp.transcription import Case
 from slewbench.solvers.protocol import Status
 
-Options = dict[str, str | int | float]
 _STATUSES = {0: Status.SOLVED, 1: Status.ACCEPTABLE, 2: Status.INFEASIBLE, -1: Status.ITERATION_LIMIT}
-
-
-class Answer(NamedTuple):
-    """What a back end found: the variables block by block."""
-
-    status: Status
-    values: dict[str, Array]
-    iterations: int
-    message: str
+_IN_PROCESS: Options = {"nlp_scaling_method": "user-scaling", "print_level": 0, "sb": "yes", "option_file_name": ""}
+"""Without the empty file name, an `ipopt.opt` in the working folder would override every option."""
 
 
 class Bridge:
@@ -56,12 +47,13 @@ class Bridge:
             row_units[rows] = case.constraint_units.get(name, 1.0)
         problem = cyipopt.Problem(len(start), len(row_units), callbacks, lower, upper, *callbacks.row_bounds)
         problem.set_problem_scaling(1 / case.objective_unit, 1 / units, 1 / row_units)
-        for key, value in ({"nlp_scaling_method": "user-scaling", "print_level": 0, "sb": "yes"} | options).items():
+        for key, value in (_IN_PROCESS | options).items():
             problem.add_option(key, value)
         solution, report = problem.solve(start)
         problem.close()
         status = _STATUSES.get(report["status"], Status.FAILED)
         message = "" if status is Status.SOLVED else f"IPOPT: {report['status_msg'].decode().rstrip('.')}"
-        return Answer(
-            status, {name: solution[columns] for name, columns in self._columns.items()}, callbacks.iterations, message
-        )
+        values = {name: solution[columns] for name, columns in self._columns.items()}
+        bodies, (least, most) = callbacks.constraints(solution), callbacks.row_bounds
+        violation = np.max(np.maximum(least - bodies, bodies - most) / row_units, initial=0.0)
+        return Answer(status, values, callbacks.iterations, message, float(violation))

@@ -27,6 +27,20 @@ def load(collocation: Collocation, case: Case, values: dict[str, Array] | None =
         factors.update(zip(constraints, (1 / unit for unit in units), strict=True))
 
 
+def violation(collocation: Collocation) -> float:
+    """The largest scaled excess of a constraint over its bounds, at the values in a model that has been loaded."""
+    factors, excesses = collocation.model.scaling_factor, [0.0]
+    for block in collocation.constraints.values():
+        for constraint in block:
+            body = pyo.value(constraint.body, exception=False)
+            if not isinstance(body, int | float):
+                return np.inf
+            least, most = constraint.lb, constraint.ub
+            excesses += [] if least is None else [(least - body) * factors[constraint]]
+            excesses += [] if most is None else [(body - most) * factors[constraint]]
+    return float(np.max(excesses))
+
+
 def diagnose(collocation: Collocation, case: Case, values: dict[str, Array]) -> str:
     """The degrees of freedom, the largest residuals and the badly scaled variables where the solver stopped."""
     from idaes.core.util.model_statistics import degrees_of_freedom, large_residuals_set

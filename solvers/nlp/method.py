@@ -16,8 +16,8 @@ from slewbench.problems.trajectory import Trajectory
 from slewbench.solvers.coordinates.flow import propagate
 from slewbench.solvers.coordinates.goals import Cost, cost_of
 from slewbench.solvers.coordinates.task import Plan, Task
-from slewbench.solvers.nlp import executable, transcription
-from slewbench.solvers.nlp.bridge import Bridge, Options
+from slewbench.solvers.nlp import executable, ipopt, transcription
+from slewbench.solvers.nlp.bridge import Bridge
 from slewbench.solvers.nlp.diagnostics import diagnose
 from slewbench.solvers.nlp.model import Collocation
 from slewbench.solvers.protocol import CONVERGED, Phases, Solution, Status
@@ -31,25 +31,6 @@ _DRIFT_RAD, _DRIFT_RAD_S = 8e-6, 8e-7
 """How far the collocated states may be from the flown ones: under half of the referee's default tolerances."""
 _DRIFT_OF_COST = 5e-4
 _MISSED = 1e-6
-_OPTIONS: Options = {
-    "bound_relax_factor": 0.0,
-    "mu_strategy": "adaptive",
-    "mumps_permuting_scaling": 0,
-    "mumps_scaling": 0,
-    "mumps_mem_percent": 50,
-    "min_refinement_steps": 0,
-    # The scaled `tol` decides; these three are in SI units, and so would mean nothing across spacecraft.
-    "constr_viol_tol": 1e3,
-    "dual_inf_tol": 1e20,
-    "compl_inf_tol": 1e3,
-}
-_NEAR_OPTIONS: Options = {
-    "mu_strategy": "monotone",
-    "mu_init": 1e-6,
-    "bound_push": 1e-7,
-    "bound_frac": 1e-7,
-    "bound_mult_init_method": "mu-based",
-}
 
 
 @dataclass(frozen=True)
@@ -135,20 +116,16 @@ class Nlp:
         cost = cost_of(task, guess if isinstance(task.problem, Slew) else next(guesses(task))[1])
         segments, iterations, finest = 1, 0, min(_MAX_SEGMENTS, max(_MAX_KNOTS // task.mesh.nodes, 1))
         while True:
-            options = (
-                _OPTIONS | {"tol": self.tolerance, "max_iter": self.max_iterations} | (_NEAR_OPTIONS if near else {})
-            )
             with phases.timing("transcription"):
                 collocation, bridge = self._model(task, cost, segments)
                 case = transcription.case(task, cost, guess, segments, 1e-3 if near else 0.3)
             with phases.timing("solver"):
-                if bridge:
-                    status, values, taken, message = bridge.solve(case, options)
-                else:
-                    status, values, taken, message = executable.solve(
-                        executable.locate(self.backend), collocation, case, options
-                    )
-            iterations += taken
+                run = bridge.solve if bridge else partial(executable.solve, self.backend, collocation)
+                answer = ipopt.optimise(
+                    partial(run, case), tolerance=self.tolerance, max_iterations=self.max_iterations, near=near
+                )
+            status, values = answer.status, answer.values
+            iterations += answer.iterations
             with phases.timing("transcription"):
                 guess = transcription.plan(task, values, guess, segments)
                 objective = cost.objective(task, guess)
@@ -161,7 +138,7 @@ class Nlp:
             segments, near = min(2 ** int(np.ceil(np.log2(segments * drift**0.25))), finest), True
         if status is Status.SOLVED and not isinstance(task.problem, Slew) and cost.shortfall(task, guess) > _MISSED:
             status = Status.INFEASIBLE
-        return Attempt(status, guess, objective, iterations, message)
+        return Attempt(status, guess, objective, iterations, answer.message)
 
 
 def _drift(task: Task, cost: Cost, plan: Plan) -> float:

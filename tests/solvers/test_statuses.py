@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 import slewbench as sb
-from slewbench.solvers.nlp import method as nlp
+from slewbench.solvers.nlp import ipopt
 
 SLEW = sb.Slew.about((1, 2, 3), angle_deg=120)
 POUNCE = str(Path(sys.executable).with_name("pounce"))
@@ -29,7 +29,7 @@ def test_idaes_says_why_ipopt_failed():
 
 
 def test_ipopts_acceptable_level_is_not_reported_as_optimal(monkeypatch):
-    monkeypatch.setitem(nlp._OPTIONS, "acceptable_iter", 2)
+    monkeypatch.setitem(ipopt.OPTIONS, "acceptable_iter", 2)
     result = sb.solve(SLEW, "nlp@tolerance=1e-25@starts=1")
     assert (result.status, result.verified) == ("acceptable", True)
 
