@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from slewbench.problems.checks import Array, finite, frozen
 from slewbench.problems.constraints import Constraint
 from slewbench.problems.errors import InputError
-from slewbench.problems.limits import Limit, Limits
+from slewbench.problems.limits import KINDS, Limit, Limits
 from slewbench.problems.objectives import Objective
 from slewbench.problems.spacecraft import Spacecraft
 
@@ -34,18 +34,22 @@ class Maneuver(ABC):
         """The spacecraft's limits, `limits` and `constraints`. Of two limits of one kind, the tighter stands."""
         given = (*self.spacecraft.limits.constraints, *self.limits.constraints, *self.constraints)
         tightest: dict[type, Limit] = {}
+        others = []
         for item in given:
-            if isinstance(item, Limit) and item.value < tightest.setdefault(type(item), item).value:
+            # By the exact type: two of a subclass may bound different things, such as two axes.
+            if not isinstance(item, Limit) or type(item) not in KINDS.values():
+                others.append(item)
+            elif item.value < tightest.setdefault(type(item), item).value:
                 tightest[type(item)] = item
-        return *tightest.values(), *(item for item in given if not isinstance(item, Limit))
+        return *tightest.values(), *others
 
     def constraints_of(self, kind: type[Kind]) -> list[Kind]:
         """Those of `all_constraints` that are of one kind."""
         return [item for item in self.all_constraints if isinstance(item, kind)]
 
     def limit(self, kind: type[Limit]) -> float | None:
-        """The value in force of one kind of limit, in SI units."""
-        return next((item.value for item in self.constraints_of(kind)), None)
+        """The value in force of one kind of limit, in SI units. A subclass is another kind."""
+        return next((item.value for item in self.constraints_of(kind) if type(item) is kind), None)
 
 
 def stored_momentum(spacecraft: Spacecraft, values: ArrayLike | None) -> Array:

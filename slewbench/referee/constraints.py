@@ -7,8 +7,9 @@ import numpy as np
 from slewbench.problems.cones import Cone, KeepIn, KeepOut
 from slewbench.problems.constraints import Constraint
 from slewbench.problems.limits import Limit, MaxEnergy, MaxPower, MaxRate, MaxTorqueRate
+from slewbench.problems.margins import MarginError
 from slewbench.problems.pointing import Problem
-from slewbench.referee.flight import Flight, Peak
+from slewbench.referee.flight import Flight, Peak, UnflyableError
 from slewbench.referee.margins import MarginSearch
 from slewbench.referee.verdict import Check, Tolerances, at_time
 
@@ -27,9 +28,11 @@ def constraint_checks(problem: Problem, flight: Flight, tolerances: Tolerances) 
 
 
 def _peak_torque_rate(flight: Flight) -> Peak:
-    spans, changes = np.diff(flight.times), np.abs(np.diff(flight.torques, axis=0)).max(axis=1)
+    # On the trajectory's own rows: an added one can be so near another that the slope between them is all rounding.
+    times, torques = flight.times[flight.given_rows], flight.torques[flight.given_rows]
+    spans, changes = np.diff(times), np.abs(np.diff(torques, axis=0)).max(axis=1)
     slopes = np.append(np.divide(changes, spans, out=np.zeros_like(spans), where=spans > 0), 0.0)
-    return Peak(float(slopes.max()), float(flight.times[slopes.argmax()]))
+    return Peak(float(slopes.max()), float(times[slopes.argmax()]))
 
 
 _PEAKS: dict[type, Callable[[Flight], Peak]] = {
@@ -59,8 +62,8 @@ def _torque_jump(problem: Problem, flight: Flight, tolerances: Tolerances) -> Ch
 def _margin(constraint: Constraint, search: MarginSearch, tolerances: Tolerances) -> Check:
     try:
         least, time = search.least(constraint)
-    except Exception as error:  # a user's margin may raise anything
-        return Check.unjudged(constraint, str(error) or type(error).__name__)
+    except (MarginError, UnflyableError) as error:
+        return Check.unjudged(constraint, error)
     if isinstance(constraint, Cone) and type(constraint) in (KeepOut, KeepIn):
         name = f"angle {'inside' if constraint.side > 0 else 'outside'} the {constraint}"
         return Check(name, constraint.depth_deg(least), 0, tolerances.cone_deg, "deg", at_time(time))

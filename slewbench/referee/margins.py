@@ -4,12 +4,13 @@ The flight is looked at closely enough that a smooth margin has at most one dip 
 that could be the deepest is flown again, ever more finely.
 """
 
-from functools import cached_property, reduce
+from functools import cached_property
 
 import numpy as np
 
 from slewbench.problems.checks import Array
-from slewbench.problems.constraints import Constraint, Instant
+from slewbench.problems.constraints import Constraint
+from slewbench.problems.margins import MarginError, margin_table
 from slewbench.problems.spacecraft import Spacecraft
 from slewbench.referee.flight import Flight, fly
 
@@ -20,8 +21,10 @@ _LEAST_LOOKS = 8
 _MAX_LOOKS = 5_000_000
 _MAX_DIPS = 500
 """The deepest are followed. More than this can tie only along an edge that is ridden, where they are all alike."""
-_ZOOMS, _ZOOM_LOOKS = 3, 17
+_ZOOMS, _ZOOM_LOOKS = 4, 17
 """Each zoom narrows the spacing eightfold, and so the error 64-fold."""
+_SAME_TIME = 1e-13
+"""The share of the flight within which two looks differ by rounding alone."""
 
 
 class MarginSearch:
@@ -31,10 +34,10 @@ class MarginSearch:
         self._spacecraft, self._flight = spacecraft, flight
 
     def least(self, constraint: Constraint) -> tuple[float, float]:
-        """The least margin, and its time. It raises whatever the margin does, or `ValueError` if that is no number."""
+        """The least margin, and its time. It raises `MarginError` if that cannot be found."""
         seen, least = self._looks, (np.inf, 0.0)
         for zoom in range(_ZOOMS + 1):
-            margins = _margins(constraint, seen)
+            margins = margin_table(constraint, seen.states, seen.torques).min(axis=0)
             least = min(least, (float(margins.min()), float(seen.times[margins.argmin()])))
             if zoom < _ZOOMS:
                 seen = self._flown(_around_dips(seen.times, margins))
@@ -48,7 +51,7 @@ class MarginSearch:
         spans = np.diff(flight.times)
         looks = np.maximum(np.ceil(spans * max(flight.peak_rate.value, nutation) / _LOOK_ANGLE), _LEAST_LOOKS)
         if looks.sum() > _MAX_LOOKS:
-            raise ValueError(f"the flight would need over {_MAX_LOOKS:,} looks")
+            raise MarginError(f"the flight would need over {_MAX_LOOKS:,} looks")
         marks = np.append(0, np.cumsum(looks))
         return self._flown(np.interp(np.arange(marks[-1]), marks, flight.times))
 
@@ -56,26 +59,18 @@ class MarginSearch:
         return fly(self._spacecraft, self._flight.states[0], self._flight.trajectory, times)
 
 
-def _margins(constraint: Constraint, flight: Flight) -> Array:
-    states = flight.states.T
-    now = Instant(list(states[:4]), list(states[4:7]), list(states[7:]), list(flight.torques.T))
-    with np.errstate(all="ignore"):
-        parts = [np.broadcast_to(part, flight.times.shape) for part in constraint.margins(now)]
-    if not parts or any(part.dtype.kind not in "fi" for part in parts):
-        raise ValueError("its margin is not a number")
-    least = reduce(np.minimum, parts)
-    if not np.isfinite(least).all():
-        raise ValueError(f"its margin is not finite at t = {flight.times[np.isfinite(least).argmin()]:.6g} s")
-    return least
-
-
 def _around_dips(times: Array, margins: Array) -> Array:
     """Finer times on both sides of each look that is no higher than its neighbours and may hide the least value."""
-    padded = np.pad(margins, 1, mode="reflect")
-    before, after = padded[:-2], padded[2:]
-    floors = margins - (np.maximum(before, after) - margins)  # a dip is no deeper than its sides are high
-    dips = np.flatnonzero((margins <= before) & (margins <= after) & (floors <= margins.min()))
-    dips = dips[np.argsort(floors[dips])[:_MAX_DIPS]]
-    earlier = times[(np.searchsorted(times, times[dips], side="left") - 1).clip(min=0)]
-    later = times[np.searchsorted(times, times[dips], side="right").clip(max=len(times) - 1)]
+    blur = _SAME_TIME * times[-1]
+    padded, gaps = np.pad(margins, 1, mode="reflect"), np.abs(np.diff(np.pad(times, 1, mode="reflect")))
+    rise_before, rise_after = padded[:-2] - margins, padded[2:] - margins
+    # A dip is convex, so it falls no faster on one side of a look than it rises on the other.
+    # Beside a jump there is no other side to tell by.
+    smooth = np.minimum(gaps[:-1], gaps[1:]) > blur
+    ratios = np.divide(gaps[1:], gaps[:-1], out=np.ones_like(times), where=smooth)
+    floors = np.where(smooth, margins - np.maximum(rise_before * ratios, rise_after / ratios), -np.inf)
+    dips = np.flatnonzero((rise_before >= 0) & (rise_after >= 0) & (floors <= margins.min()))
+    dips = dips[np.argsort(margins[dips])[:_MAX_DIPS]]
+    earlier = times[(np.searchsorted(times, times[dips] - blur, side="left") - 1).clip(min=0)]
+    later = times[np.searchsorted(times, times[dips] + blur, side="right").clip(max=len(times) - 1)]
     return np.linspace(earlier, later, _ZOOM_LOOKS).ravel()
