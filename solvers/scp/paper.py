@@ -1,5 +1,6 @@
 """`ptr-paper`: the penalized trust region method as the paper prints it."""
 
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
 from typing import ClassVar
@@ -9,15 +10,16 @@ import numpy as np
 from slewbench.problems import quaternion
 from slewbench.problems.checks import count, positive
 from slewbench.problems.errors import InputError, unknown
+from slewbench.problems.margins import MarginError
+from slewbench.problems.objectives import LEAST_ENERGY
 from slewbench.problems.pointing import Problem
 from slewbench.problems.slew import Slew
 from slewbench.problems.trajectory import Trajectory
-from slewbench.solvers.coordinates.task import Task
-from slewbench.solvers.protocol import Phases, Solution
+from slewbench.solvers.protocol import Phases, Solution, Status
 from slewbench.solvers.scp.loop import FixedWeight, iterate
+from slewbench.solvers.scp.paper_guess import slerp
 from slewbench.solvers.scp.paper_subproblem import SOLVERS, Nominal, Subproblem, shape_of
-from slewbench.solvers.starts.pointing_guess import through_targets
-from slewbench.solvers.starts.search import guesses, settled
+from slewbench.solvers.starts.search import settled
 
 
 @dataclass(frozen=True)
@@ -48,19 +50,30 @@ class PaperPtr:
 
     def prepare(self, problem: Problem) -> None:
         """Build and compile the subproblem of this shape, unless it is the last one's."""
-        if not settled(problem) and not (self._built and self._built[0].shape == shape_of(problem)):
-            self._built[:] = [Subproblem(problem, self.w_vc, self.w_tr, self.solver, _slerp(problem))]
+        if problem.objective is not LEAST_ENERGY and not settled(problem):
+            with suppress(MarginError):  # `solve` declines it
+                self._subproblem(problem, slerp(problem))
+
+    def _subproblem(self, problem: Problem, guess: Nominal) -> Subproblem:
+        if not self._built or self._built[0].shape != shape_of(problem, guess):
+            self._built[:] = [Subproblem(problem, self.w_vc, self.w_tr, self.solver, guess)]
+        return self._built[0]
 
     def solve(self, problem: Problem) -> Solution:
         """Iterate from the SLERP guess until J_vc and J_tr are both small."""
+        if problem.objective is LEAST_ENERGY:
+            return Solution(Status.DECLINED, message="the paper's method has no least energy in a given duration")
         if plain := settled(problem):
             return plain
-        self.prepare(problem)
         phases, slew = Phases(), isinstance(problem, Slew)
         with phases.timing("guess"):
-            guess = _slerp(problem)
+            guess = slerp(problem)
+        try:
+            subproblem = self._subproblem(problem, guess)
+        except MarginError as error:
+            return Solution(Status.DECLINED, message=str(error))
         rule = FixedWeight(self.w_tr, self.eps_vc or (1e-5 if slew else 1e-3), self.eps_tr or (1e-5 if slew else 1e-4))
-        advance = partial(self._built[0].advance, problem, phases)
+        advance = partial(subproblem.advance, problem, phases)
         status, found, history, message = iterate(advance, guess, rule, self.max_iterations)
         attitudes = quaternion.multiply(problem.start_attitude, found.states[:, :4])
         times = np.linspace(0, found.duration, problem.nodes) if isinstance(problem, Slew) else problem.node_times
@@ -68,15 +81,3 @@ class PaperPtr:
         return Solution(
             status, trajectory, message=message, iterations=len(history), guess="SLERP", phases=phases, history=history
         )
-
-
-def _slerp(problem: Problem) -> Nominal:
-    """SLERP attitudes, and zero rate, momentum and torque. The paper gives no first duration: it is the eigenaxis's."""
-    if isinstance(problem, Slew):
-        attitudes = quaternion.from_rotation_vector(np.linspace(0, 1, problem.nodes)[:, None] * problem.rotation)
-        duration = next(plan.duration for name, plan in guesses(Task.of(problem)) if name.startswith("arch"))
-    else:
-        attitudes, duration = through_targets(problem), problem.duration
-    spacecraft, nodes = problem.spacecraft, len(attitudes)
-    states = np.hstack([attitudes, np.zeros((nodes, 3 + spacecraft.wheels))])
-    return Nominal(duration, states, np.zeros((nodes, spacecraft.actuators)))

@@ -1,7 +1,7 @@
 """The paper's convex subproblem in CVXPY, over z_k = (x_k, u_k, t_f) with x = (q, w, r).
 
 The paper assumes a scaled system: here each unknown is divided by its range on the spacecraft. The objective
-stays in its own units. Bounds and limits hold at the nodes alone, as printed.
+stays in its own units. Bounds, limits and margins hold at the nodes alone, as printed.
 """
 
 import warnings
@@ -15,18 +15,24 @@ import numpy as np
 
 from slewbench.problems import quaternion
 from slewbench.problems.checks import Array
+from slewbench.problems.limits import KINDS, MaxEnergy, MaxPower, MaxRate, MaxTorqueRate
+from slewbench.problems.margins import MarginError
 from slewbench.problems.pointing import Pointing, Problem
 from slewbench.problems.slew import Slew
+from slewbench.problems.spacecraft import Spacecraft
 from slewbench.solvers.coordinates import flow
 from slewbench.solvers.coordinates.envelope import rest_to_rest_time
 from slewbench.solvers.coordinates.geometry import geometry
 from slewbench.solvers.coordinates.task import Task
 from slewbench.solvers.protocol import Phases
 from slewbench.solvers.scp.loop import Step, SubproblemError
+from slewbench.solvers.scp.paper_margins import LinearMargins, expand
 
 SOLVERS = {"ecos": cp.ECOS, "clarabel": cp.CLARABEL}
 _SHRINK = 0.5
 """The least share of t_f that a step keeps. About a guess at rest, t_f has no effect, and would fall to zero."""
+_RIGHT_WAY = 0.5
+"""The least product of the last quaternion with that of the way asked for: 1 that way round, and -1 the other."""
 _VIRTUAL_SCALINGS = 0.5, 0.2, 0.0, 0.8
 """w_vc |v| is solved as w_vc^p |v'| with v' = w_vc^(1 - p) v: the same problem, for each p in turn if a solver
 breaks down. With p = 1, as printed, ECOS often does."""
@@ -42,24 +48,48 @@ class Nominal(NamedTuple):
     torques: Array
 
 
-def shape_of(problem: Problem) -> Hashable:
-    """What two problems must have in common to share a subproblem."""
-    return (problem.spacecraft, problem.nodes, problem.limits) if isinstance(problem, Slew) else problem
+def shape_of(problem: Problem, guess: Nominal) -> Hashable:
+    """What two problems must have in common to share a subproblem. It raises `MarginError` if there can be none.
+
+    Margins are parameters, set from the problem at hand, so only their number belongs to the shape.
+    """
+    limits = tuple(problem.limit(kind) for kind in KINDS.values())
+    built_in = (problem.spacecraft, problem.nodes, limits, problem.duration) if isinstance(problem, Slew) else problem
+    return built_in, _one_way(problem), _margin_count(problem, guess)
+
+
+def _one_way(problem: Problem) -> bool:
+    return isinstance(problem, Slew) and len(problem.rotations) == 1
+
+
+def _margin_count(problem: Problem, guess: Nominal) -> int:
+    units = _units(problem.spacecraft)
+    return len(expand(problem, np.hstack([guess.states, guess.torques]) / units, units)[0])
+
+
+def _top_rate(spacecraft: Spacecraft) -> float:
+    reach = geometry(spacecraft)
+    return min(float(reach.envelope.rate(np.eye(3)).max()), np.sqrt(np.pi * reach.acceleration))
+
+
+def _units(spacecraft: Spacecraft) -> Array:
+    """The ranges of (q, w, r, u)."""
+    rates = np.full(3, _top_rate(spacecraft))
+    return np.concatenate([np.ones(4), rates, spacecraft.max_momentum, spacecraft.max_torque])
 
 
 class Subproblem:
     """Built once; each iteration sets its parameters."""
 
     def __init__(self, problem: Problem, w_vc: float, w_tr: float, solver: str, guess: Nominal) -> None:
-        spacecraft, limits = problem.spacecraft, problem.limits
-        self.shape, self._solver, self._mesh = shape_of(problem), SOLVERS[solver], Task.of(problem).mesh
-        (nodes, size), actuators, slew = guess.states.shape, spacecraft.actuators, isinstance(problem, Slew)
-        reach = geometry(spacecraft)
-        top_rate = min(float(reach.envelope.rate(np.eye(3)).max()), np.sqrt(np.pi * reach.acceleration))
-        self._time_unit = float(rest_to_rest_time(np.pi, reach.acceleration, top_rate)) if slew else guess.duration
-        self._state_unit = np.concatenate([np.ones(4), np.full(3, top_rate), spacecraft.max_momentum])
+        spacecraft, free_duration = problem.spacecraft, problem.objective.free_duration
+        self.shape, self._solver, self._mesh = shape_of(problem, guess), SOLVERS[solver], Task.of(problem).mesh
+        (nodes, size), actuators = guess.states.shape, spacecraft.actuators
+        half_turn = float(rest_to_rest_time(np.pi, geometry(spacecraft).acceleration, _top_rate(spacecraft)))
+        self._time_unit = half_turn if free_duration else guess.duration
+        self._state_unit = _units(spacecraft)[:size]
         self._states, self._torques = x, u = cp.Variable((nodes, size)), cp.Variable((nodes, actuators))
-        self._duration = cp.Variable() if slew else cp.Constant(1.0)
+        self._duration = cp.Variable() if free_duration else cp.Constant(1.0)
         z = cp.hstack([x, u, self._duration * np.ones((nodes, 1))])
 
         self._nominal, self._start = cp.Parameter(z.shape), cp.Parameter(size)
@@ -78,18 +108,24 @@ class Subproblem:
         constraints = [cp.vec(x[1:], order="C") == following, x[0] == self._start, x[-1, 4:7] == self._end_rate]
         constraints += [u <= 1, u >= -1] + ([x[:, 7:] <= 1, x[:, 7:] >= -1] if spacecraft.wheels else [])
         self._shortest = cp.Parameter()
-        if slew:
+        if free_duration:
             constraints.append(self._duration >= self._shortest)
         if problem.end_attitude is not None:
             constraints.append(self._end_error @ x[-1, :4] == 0)
-        if limits.max_rate:
-            constraints.append(cp.norm(x[:, 4:7], axis=1) <= limits.max_rate / top_rate)
-        if limits.electrical:
-            constraints += self._electrical_limits(problem)
+        self._arrival = cp.Parameter(4)
+        if _one_way(problem):
+            constraints.append(self._arrival @ x[-1, :4] >= _RIGHT_WAY)
+        constraints += self._rate_limits(problem) + self._electrical_limits(problem)
         self._objective = self._time_unit * self._duration
         if isinstance(problem, Pointing):
             self._objective = self._pointing(problem, guess, constraints)
         self._virtual_control = self._virtual_price * cp.norm1(virtual)
+        self._margins = None
+        if count := _margin_count(problem, guess):
+            self._margins = LinearMargins(cp.hstack([x, u]), count)
+            slack = cp.Variable(count * nodes, nonneg=True)  # a virtual control, in the same unit and at the same price
+            constraints.append(self._margins.values + self._virtual_unit * slack >= 0)
+            self._virtual_control += self._virtual_price * cp.sum(slack)
         self._trust_region = w_tr * cp.sum(cp.norm(z - self._nominal, axis=1))
         self._problem = cp.Problem(
             cp.Minimize(self._objective + self._virtual_control + self._trust_region), constraints
@@ -116,11 +152,22 @@ class Subproblem:
                 constraints.append(errors <= bound)
         return objective
 
+    def _rate_limits(self, problem: Problem) -> list[Any]:
+        """The body rate at the nodes, and the torque rate, which is linear in u and t_f and so holds exactly."""
+        constraints, torques = [], self._torques
+        if max_rate := problem.limit(MaxRate):
+            constraints.append(cp.norm(self._states[:, 4:7], axis=1) <= max_rate / self._state_unit[4])
+        if max_torque_rate := problem.limit(MaxTorqueRate):
+            room = np.outer(self._mesh.steps * self._time_unit, max_torque_rate / problem.spacecraft.max_torque)
+            changes, allowed = torques[1:] - torques[:-1], self._duration * room
+            constraints += [changes <= allowed, -changes <= allowed, torques[0] == 0, torques[-1] == 0]
+        return constraints
+
     def _electrical_limits(self, problem: Problem) -> list[Any]:
         """Each wheel's u r / J_r, and its product with t_f, to first order about the nominal."""
-        limits, shape, constraints = problem.limits, self._torques.shape, []
+        shape, constraints = self._torques.shape, []
         self._expansions = []
-        for limit, timed in ((limits.max_power, False), (limits.max_energy, True)):
+        for limit, timed in ((problem.limit(MaxPower), False), (problem.limit(MaxEnergy), True)):
             if limit:
                 by_torque, by_momentum, by_duration, offset = parts = [cp.Parameter(shape) for _ in range(4)]
                 linear = cp.multiply(by_torque, self._torques) + cp.multiply(by_momentum, self._states[:, 7:])
@@ -133,6 +180,8 @@ class Subproblem:
         spacecraft, steps = problem.spacecraft, self._mesh.steps * nominal.duration
         (nodes, size), wheels, push = nominal.states.shape, spacecraft.wheels, spacecraft.torque_map
         ends, slopes = flow.discretise(spacecraft, nominal.states, nominal.torques, steps)
+        if not (np.isfinite(ends).all() and np.isfinite(slopes).all()):
+            raise SubproblemError("the iterate tumbles too fast to be flown")
         by_momentum, by_stretch = slopes[..., 7:10] @ spacecraft.wheel_axes.T, slopes[..., flow.BY_STRETCH, None]
         parts = [slopes[..., :7], by_momentum, slopes[..., flow.BY_TORQUE] @ push, by_stretch / nominal.duration]
         matrices = np.concatenate([*parts, slopes[..., flow.BY_NEXT_TORQUE] @ push], axis=2)
@@ -156,7 +205,11 @@ class Subproblem:
         self._end_rate.value = problem.end_rate / self._state_unit[4:7]
         end = problem.start_attitude if problem.end_attitude is None else problem.end_attitude
         self._end_error.value = quaternion.left_matrix(quaternion.relative(end, problem.start_attitude))[:3]
-        for parameters, limit, timed in self._expansions if problem.limits.electrical else ():
+        if isinstance(problem, Slew):
+            self._arrival.value = quaternion.from_rotation_vector(problem.rotations[0])
+        if self._margins:
+            self._margins.linearise(problem, z[:, :-1], units[:-1])
+        for parameters, limit, timed in self._expansions:
             gearing = spacecraft.max_torque * spacecraft.max_momentum / spacecraft.rotor_inertia / limit  # type: ignore[operator]
             torque, momentum = z[:, size:-1], z[:, 7:size]
             gearing = gearing * (nominal.duration if timed else 1)
@@ -171,7 +224,10 @@ class Subproblem:
     def advance(self, problem: Problem, phases: Phases, nominal: Nominal, _weight: float) -> tuple[Nominal, Step]:
         """One iteration. The trust weight is the fixed one that the subproblem was built with."""
         with phases.timing("transcription"):
-            self._linearise(problem, nominal)
+            try:
+                self._linearise(problem, nominal)
+            except MarginError as error:
+                raise SubproblemError(str(error)) from error
         for power in _VIRTUAL_SCALINGS:
             self._scale_virtual_control(power)
             # An inaccurate solution is used like any other: the stopping test and the referee judge it.
