@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from math import acos, cos, degrees, radians
+from math import acos, cos, degrees, radians, sin
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
@@ -55,6 +55,11 @@ class Cone(Constraint):
         """A difference of cosines."""
         cosine = sum(seen * axis for seen, axis in zip(now.inertial(self.boresight), self.direction, strict=True))
         return self.side * (cos(radians(self.half_angle_deg)) - cosine)
+
+    @property
+    def tolerance(self) -> float:  # type: ignore[override]
+        """The default tolerance on the angle, as a margin."""
+        return sin(radians(self.half_angle_deg)) * radians(CONE_TOLERANCE_DEG)
 
     def angle_deg(self, margin: float) -> float:
         """The angle from the cone's axis to the boresight, where the margin has this value."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from slewbench.problems.checks import count, positive
 from slewbench.problems.errors import InputError
@@ -50,7 +50,7 @@ class Constraint:
         tolerance: how far below zero the referee lets the margin fall.
     """
 
-    tolerance: ClassVar[float] = 1e-3
+    tolerance: float = 1e-3
 
     def margin(self, now: Instant) -> Any:
         """A value, or a list of values, that is zero or more where the constraint holds.

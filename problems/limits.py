@@ -25,7 +25,7 @@ class Limit(Constraint):
 
     value: float
 
-    tolerance: ClassVar[float] = LIMIT_TOLERANCE
+    tolerance = LIMIT_TOLERANCE
     key: ClassVar[str]
     """Its field in `Limits`."""
     quantity: ClassVar[str]

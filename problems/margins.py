@@ -1,5 +1,7 @@
 """A constraint's margins as checked numbers, at many instants at once."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from slewbench.problems.checks import Array
@@ -39,13 +41,21 @@ def margin_table(constraint: Constraint, states: Array, torques: Array) -> Array
 
 
 def _evaluated(constraint: Constraint, states: Array, torques: Array) -> Array:
-    state, torque = (list(np.array(rows.T, order="C").view(_Component)) for rows in (states, torques))
-    now = Instant(state[:4], state[4:7], state[7:], torque)
+    return margin_values(constraint, [states.T[:4], states.T[4:7], states.T[7:], torques.T])
+
+
+def margin_values(constraint: Constraint, fields: Sequence[Array]) -> Array:
+    """The margins, stacked and perhaps not finite, from the fields of `Instant` as arrays of components x instants."""
+    shape = np.broadcast_shapes(*(field.shape[1:] for field in fields))
+    now = Instant._make(list(np.array(field, order="C").view(_Component)) for field in fields)
     try:
         with np.errstate(all="ignore"):
             parts = [np.asarray(part) for part in constraint.margins(now)]
     except Exception as error:  # a user's margin may raise anything
         raise MarginError(str(error) or type(error).__name__) from error
-    if not parts or any(part.dtype.kind not in "fi" or part.shape not in ((), (len(states),)) for part in parts):
+    table, shapes = np.empty((len(parts), *shape)), {(), shape, *(field.shape[1:] for field in fields)}
+    if not parts or any(part.dtype.kind not in "fi" or part.shape not in shapes for part in parts):
         raise MarginError("its margin is not a number, or a list of numbers")
-    return np.array([np.broadcast_to(part, len(states)) for part in parts], dtype=float)
+    for index, part in enumerate(parts):
+        table[index] = part
+    return table

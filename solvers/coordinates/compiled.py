@@ -1,7 +1,10 @@
 """Three-vectors and quaternions as tuples, for the methods' compiled kernels: they live in registers."""
 
+from typing import Any
+
 import numpy as np
 from numba import njit
+from numba.extending import register_jitable
 
 from slewbench.problems.checks import Array
 
@@ -10,57 +13,85 @@ Quaternion = tuple[float, float, float, float]
 Matrix = tuple[Vector, Vector, Vector]
 
 # Reordering lets sums vectorise. NaN and infinity keep their meaning, as failure tests rely on them.
-kernel = njit(cache=True, error_model="numpy", fastmath={"reassoc", "contract", "arcp", "nsz"})
+_OPTIONS: dict[str, Any] = {
+    "error_model": "numpy",
+    "fastmath": {"reassoc", "contract", "arcp", "nsz"},
+    "no_cfunc_wrapper": True,
+}
+kernel = njit(cache=True, **_OPTIONS)
+"""For a function that Python calls."""
+allocation_free = njit(cache=True, _nrt=False, **_OPTIONS)
+"""For one that makes no array, and so need count no references. That is quicker to compile and to run."""
+inner = register_jitable(_nrt=False, **_OPTIONS)
+"""For one that makes no array and that kernels call. It is compiled with them, with no wrapper for Python."""
 
 
-@kernel
+@inner
+def span(first: int, last: int) -> range:
+    """A range of unsigned indices, which need no test for a negative and so let a loop vectorise."""
+    return range(np.uintp(first), np.uintp(last))
+
+
+@inner
 def row(values: Array, index: int, first: int) -> Vector:
     """Three entries of a row, from column `first`."""
     return values[index, first], values[index, first + 1], values[index, first + 2]
 
 
-@kernel
+@inner
 def put(values: Array, index: int, first: int, v: Vector) -> None:
     values[index, first], values[index, first + 1], values[index, first + 2] = v
 
 
-@kernel
+@inner
 def matrix(values: Array) -> Matrix:
     return row(values, 0, 0), row(values, 1, 0), row(values, 2, 0)
 
 
-@kernel
+@inner
 def scaled(factor: float, v: Vector) -> Vector:
     return factor * v[0], factor * v[1], factor * v[2]
 
 
-@kernel
+@inner
 def plus(a: Vector, factor: float, b: Vector) -> Vector:
     """a + factor b."""
     return a[0] + factor * b[0], a[1] + factor * b[1], a[2] + factor * b[2]
 
 
-@kernel
+@inner
 def dot(a: Vector, b: Vector) -> float:
     return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
 
 
-@kernel
+@inner
 def norm(v: Vector) -> float:
     return np.sqrt(dot(v, v))
 
 
-@kernel
+@inner
 def cross(a: Vector, b: Vector) -> Vector:
     return a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]
 
 
-@kernel
+@inner
 def apply(m: Matrix, v: Vector) -> Vector:
     return dot(m[0], v), dot(m[1], v), dot(m[2], v)
 
 
-@kernel
+@inner
+def blend(m: Matrix, weights: Vector) -> Vector:
+    """The sum of the rows, with these weights."""
+    return plus(plus(scaled(weights[0], m[0]), weights[1], m[1]), weights[2], m[2])
+
+
+@inner
+def advance(q: Quaternion, step: float, slope: Quaternion) -> Quaternion:
+    """q + step slope."""
+    return q[0] + step * slope[0], q[1] + step * slope[1], q[2] + step * slope[2], q[3] + step * slope[3]
+
+
+@inner
 def product(p: Quaternion, q: Quaternion) -> Quaternion:
     """The Hamilton product."""
     a, b = (p[0], p[1], p[2]), (q[0], q[1], q[2])
@@ -68,7 +99,7 @@ def product(p: Quaternion, q: Quaternion) -> Quaternion:
     return x, y, z, p[3] * q[3] - dot(a, b)
 
 
-@kernel
+@inner
 def exponential(v: Vector) -> Quaternion:
     """The quaternion of a rotation vector."""
     angle = norm(v)
@@ -76,7 +107,7 @@ def exponential(v: Vector) -> Quaternion:
     return x, y, z, np.cos(angle / 2)
 
 
-@kernel
+@inner
 def to_body(q: Quaternion, v: Vector) -> Vector:
     """An inertial vector in body axes."""
     axis = (q[0], q[1], q[2])

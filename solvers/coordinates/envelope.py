@@ -38,6 +38,11 @@ class Envelope(NamedTuple):
         """The greatest rate (rad/s) about unit axes (..., 3); vast without wheels to saturate."""
         return 1 / np.maximum(np.abs(axes @ self.rate_faces.T).max(axis=-1), 1e-100)
 
+    def top_rate(self, turn: Array) -> float:
+        """The greatest rate (rad/s) of the eigenaxis slew by a rotation vector."""
+        cruise = max(np.abs(self.rate_faces @ turn).max(), np.sqrt(np.abs(self.acceleration_faces @ turn).max()))
+        return float(np.sqrt(turn @ turn) / cruise) if cruise else 0.0
+
     def slew_time(self, turns: Array, max_rate: float = np.inf) -> Array:
         """Seconds for the eigenaxis slews by rotation vectors (n x 3), from rest to rest."""
         ramp = np.sqrt(np.abs(self.acceleration_faces @ turns.T).max(axis=0))

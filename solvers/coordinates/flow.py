@@ -13,6 +13,7 @@ from slewbench.solvers.coordinates.compiled import (
     Vector,
     apply,
     cross,
+    inner,
     kernel,
     matrix,
     norm,
@@ -31,7 +32,7 @@ STEP_ANGLE = 0.015
 MAX_SUBSTEPS = 1000
 
 
-@kernel
+@inner
 def _slopes(
     z: Array, share: float, torques: tuple[Vector, Vector], inertia: Matrix, inverse: Matrix, wheeled: float, out: Array
 ) -> None:

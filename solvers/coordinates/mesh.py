@@ -15,12 +15,11 @@ from slewbench.problems.checks import Array
 class PowerForms(NamedTuple):
     """The Bezier points of the cubic r dr/dtau, each a quadratic form in three successive control points.
 
-    Their magnitudes bound that of the cubic, and their sum with `weights` bounds its integral.
+    Their magnitudes bound that of the cubic.
     """
 
     first: np.ndarray
     matrices: Array
-    weights: Array
 
 
 class Mesh:
@@ -34,6 +33,8 @@ class Mesh:
         """The trapezoid weights: successive control points differ by span x duration x torque."""
         self.blend = after / (before + after)
         """At node k, r is `blend` of control point k and the rest of point k + 1."""
+        self._threes = np.arange(self.nodes - 1)[:, None] + np.arange(3)
+        self._bases: dict[int, tuple[Array, Array]] = {}
 
     def values(self, points: Array) -> Array:
         """r at the nodes."""
@@ -55,6 +56,25 @@ class Mesh:
         )
 
     @cached_property
+    def bezier(self) -> Array:
+        """The three Bezier points of r on each interval, as weights of its three control points."""
+        start, _, end, _ = self.stencils
+        return np.stack([start, np.broadcast_to([0.0, 1.0, 0.0], start.shape), end], axis=1)
+
+    def basis(self, looks: int) -> tuple[Array, Array]:
+        """r and dr/dtau at `looks` + 1 equal steps through each interval, as weights of its three control points."""
+        if looks not in self._bases:
+            share = np.linspace(0, 1, looks + 1)[:, None]
+            _, start_slope, _, end_slope = (stencil[:, None] for stencil in self.stencils)
+            bernstein = np.hstack([(1 - share) ** 2, 2 * share * (1 - share), share**2])
+            self._bases[looks] = bernstein @ self.bezier, (1 - share) * start_slope + share * end_slope
+        return self._bases[looks]
+
+    def local(self, points: np.ndarray) -> np.ndarray:
+        """The three control points of each interval."""
+        return points[self._threes]
+
+    @cached_property
     def power_forms(self) -> PowerForms:
         """Three forms an interval, and one for the last node."""
         start, start_slope, end, end_slope = (stencil[:, :, None] for stencil in self.stencils)
@@ -65,14 +85,12 @@ class Mesh:
             (start_slope * end + 2 * end_slope * middle) / 3,
         ]
         matrices = np.concatenate([np.stack(inner, axis=1).reshape(-1, 3, 3), (end_slope * end)[-1:]])
-        weights = np.append(np.repeat(self.steps / 4, 3), 0)
-        weights[3::3] += self.steps / 4
-        first = np.minimum(np.arange(len(weights)) // 3, self.nodes - 2)
-        return PowerForms(first, (matrices + matrices.mT) / 2, weights)
+        first = np.minimum(np.arange(len(matrices)) // 3, self.nodes - 2)
+        return PowerForms(first, (matrices + matrices.mT) / 2)
 
     def power_points(self, points: Array) -> tuple[Array, Array]:
         """The Bezier points of r dr/dtau (forms x actuators), and their gradients (forms x 3 x actuators)."""
-        first, matrices, _ = self.power_forms
+        first, matrices = self.power_forms
         local = points[first[:, None] + np.arange(3)]
         half_gradients = matrices @ local
         return (local * half_gradients).sum(axis=1), 2 * half_gradients

@@ -13,18 +13,21 @@ at zero it stays there and drops out of the problem.
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from functools import cached_property
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from slewbench.problems import quaternion
 from slewbench.problems.checks import Array
-from slewbench.problems.limits import Limits
 from slewbench.problems.pointing import Problem
 from slewbench.problems.slew import Slew
 from slewbench.problems.spacecraft import Spacecraft
 from slewbench.problems.trajectory import Trajectory
 from slewbench.solvers.coordinates.mesh import Mesh, uniform
+
+if TYPE_CHECKING:
+    from slewbench.solvers.constraints.protocol import Transcription
 
 
 class Plan(NamedTuple):
@@ -41,18 +44,18 @@ class Task:
     """A problem, ready to transcribe.
 
     Attributes:
-        limits: those to impose on the control points, which `search` calibrates against the true ones.
         start_point, start_free: r and g at the start.
         coupled: whether g is a state.
+        imposed: the constraints to transcribe. The search chooses them, and holds the answer to all the problem's.
     """
 
     problem: Problem
     spacecraft: Spacecraft
     mesh: Mesh
-    limits: Limits
     start_point: Array
     start_free: Array
     coupled: bool
+    imposed: tuple[Transcription, ...] = ()
 
     @classmethod
     def of(cls, problem: Problem) -> Task:
@@ -64,7 +67,31 @@ class Task:
         else:
             mesh = Mesh(problem.node_times / problem.duration)
         coupled = not spacecraft.wheels or bool(free.any())
-        return cls(problem, spacecraft, mesh, problem.limits, start_point, free, coupled)
+        return cls(problem, spacecraft, mesh, start_point, free, coupled)
+
+    @property
+    def states(self) -> int:
+        """How many numbers a node has: a turn, and g if it is a state."""
+        return 6 if self.coupled else 3
+
+    @property
+    def fixed_duration(self) -> float:
+        """The duration if it is given, and otherwise 0."""
+        return self.problem.duration or 0.0
+
+    @cached_property
+    def to_inertial(self) -> Array:
+        """A plan's attitudes times this matrix are the problem's."""
+        return quaternion.left_matrix(self.problem.start_attitude).T
+
+    @cached_property
+    def local_variations(self) -> Array:
+        """From an interval's local unknowns (see `Samples`) to a turn, g, three control points of p, and the duration."""
+        variations = np.zeros((6 + 9 + 1, self.states + 3 * self.spacecraft.actuators + 1))
+        variations[: self.states, : self.states] = np.eye(self.states)
+        variations[6:-1, self.states : -1] = np.kron(np.eye(3), self.spacecraft.torque_map)
+        variations[-1, -1] = 1.0
+        return variations
 
     def rates(self, plan: Plan) -> Array:
         """The body rates at the nodes."""
@@ -74,6 +101,17 @@ class Task:
     def torques(self, plan: Plan) -> Array:
         """The torques at the nodes."""
         return self.mesh.slopes(plan.points) / plan.duration
+
+    def energy(self, plan: Plan) -> float:
+        """The wheels' energy (J), exactly: r is monotonic but for a vertex where a torque passes zero."""
+        assert self.spacecraft.rotor_inertia is not None
+        r, slopes = self.mesh.values(plan.points), self.mesh.slopes(plan.points)
+        before, after = slopes[:-1], slopes[1:]
+        share = np.divide(before, before - after, out=np.zeros_like(before), where=before * after < 0)
+        vertices = r[:-1] + before * share * self.mesh.steps[:, None] / 2
+        levels, turning = r * np.abs(r), vertices * np.abs(vertices)
+        variation = (np.abs(turning - levels[:-1]) + np.abs(levels[1:] - turning)).sum(axis=0)
+        return float(variation @ (0.5 / self.spacecraft.rotor_inertia))
 
     def plan(self, duration: float, attitudes: Array, rates: Array, points: Array) -> Plan:
         """The plan with these rates, or with those of the control points if they leave no choice."""
@@ -89,7 +127,7 @@ class Task:
         return Trajectory(
             self.mesh.tau * plan.duration if isinstance(problem, Slew) else problem.node_times,
             self.torques(plan),
-            plan.attitudes @ quaternion.left_matrix(problem.start_attitude).T,
+            plan.attitudes @ self.to_inertial,
             self.rates(plan),
             self.mesh.values(plan.points)[:, : self.spacecraft.wheels],
         )

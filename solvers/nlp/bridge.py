@@ -29,8 +29,9 @@ class Bridge:
             self._callbacks = Callbacks(path)
         column = {id(variable): index for index, variable in enumerate(written.variables)}
         row = {id(constraint): index for index, constraint in enumerate(written.constraints)}
+        # A variable that no expression uses is not written. Its numbers go to a spare column, past the last.
         self._columns = {
-            name: np.array([column[id(item)] for item in block.flat], dtype=int).reshape(block.shape)
+            name: np.array([column.get(id(item), len(column)) for item in block.flat], dtype=int).reshape(block.shape)
             for name, block in collocation.variables.items()
         }
         self._rows = {name: [row[id(item)] for item in block] for name, block in collocation.constraints.items()}
@@ -38,10 +39,11 @@ class Bridge:
     def solve(self, case: Case, options: Options) -> Answer:
         """Solve one case, from scratch."""
         callbacks = self._callbacks
-        start, units, lower, upper = vectors = np.empty((4, callbacks.size))
+        vectors = np.empty((4, callbacks.size + 1))
         for name, columns in self._columns.items():
             for vector, values in zip(vectors, case.variables[name], strict=True):
                 vector[columns] = values
+        start, units, lower, upper = vectors[:, :-1]
         row_units = np.empty(len(callbacks.row_bounds[0]))
         for name, rows in self._rows.items():
             row_units[rows] = case.constraint_units.get(name, 1.0)
@@ -53,7 +55,7 @@ class Bridge:
         problem.close()
         status = _STATUSES.get(report["status"], Status.FAILED)
         message = "" if status is Status.SOLVED else f"IPOPT: {report['status_msg'].decode().rstrip('.')}"
-        values = {name: solution[columns] for name, columns in self._columns.items()}
+        values = {name: np.append(solution, 0.0)[columns] for name, columns in self._columns.items()}
         bodies, (least, most) = callbacks.constraints(solution), callbacks.row_bounds
         violation = np.max(np.maximum(least - bodies, bodies - most) / row_units, initial=0.0)
         return Answer(status, values, callbacks.iterations, message, float(violation))

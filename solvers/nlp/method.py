@@ -2,6 +2,7 @@
 
 from collections import OrderedDict
 from collections.abc import Hashable
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import ClassVar
@@ -13,6 +14,7 @@ from slewbench.problems.checks import Array, count, positive
 from slewbench.problems.pointing import Problem
 from slewbench.problems.slew import Slew
 from slewbench.problems.trajectory import Trajectory
+from slewbench.solvers.constraints.margin import UntranscribableError
 from slewbench.solvers.coordinates.flow import propagate
 from slewbench.solvers.coordinates.goals import Cost, cost_of
 from slewbench.solvers.coordinates.task import Plan, Task
@@ -21,9 +23,12 @@ from slewbench.solvers.nlp.bridge import Bridge
 from slewbench.solvers.nlp.diagnostics import diagnose
 from slewbench.solvers.nlp.model import Collocation
 from slewbench.solvers.protocol import CONVERGED, Phases, Solution, Status
-from slewbench.solvers.starts.search import MAX_STARTS, Attempt, guesses, search, settled
+from slewbench.solvers.starts.audit import flight
+from slewbench.solvers.starts.families import MAX_STARTS, Family, Start, families, first_start
+from slewbench.solvers.starts.outright import settled
+from slewbench.solvers.starts.search import Attempt, Descent, relaxations, search
 
-_MODELS_KEPT = 6
+_MODELS_KEPT = 12
 _MAX_SEGMENTS, _MAX_KNOTS = 32, 2_500
 """Refinement stops at either, as the model would take too long to build. The referee judges what is left."""
 _Failures = dict[Status, tuple[Collocation, transcription.Case, dict[str, Array]]]
@@ -61,12 +66,16 @@ class Nlp:
 
     def prepare(self, problem: Problem) -> None:
         """Build the model of this shape, unless it is at hand."""
-        if not settled(problem):
-            task = Task.of(problem)
-            guess = next(guesses(task))[1]
-            cost = cost_of(task, guess)
-            _drift(task, cost, guess)  # loads compiled code
-            self._model(task, cost, 1)
+        if settled(problem):
+            return
+        with suppress(UntranscribableError):  # `solve` declines it
+            for task in relaxations(problem):
+                guess = first_start(task).plan
+                cost = cost_of(task, guess)
+                _drift(task, cost, guess)  # loads compiled code
+                if problem.all_constraints:
+                    flight(task, guess)  # likewise
+                self._model(task, cost, 1)
 
     def solve(self, problem: Problem) -> Solution:
         """Solve from each start, and give the best."""
@@ -79,11 +88,16 @@ class Nlp:
     def _search(self, problem: Problem, near: Trajectory | None) -> Solution:
         phases = Phases()
         failures: _Failures = {}
-        descend = partial(self._descend, phases, failures, near is not None)
-        if near is None or not near.duration:
-            solution = search(problem, descend, phases, self.starts)
-        else:
-            solution = search(problem, descend, phases, 1, lambda task: iter([("polish", _resampled(task, near))]))
+
+        def solver(task: Task) -> Descent:
+            return partial(self._descend, phases, failures, task)
+
+        def source(task: Task) -> list[Family]:
+            if near is None or not near.duration:
+                return families(task, starts=self.starts)
+            return [Family(iter([Start("polish", _resampled(task, near), near=True)]), 1)]
+
+        solution = search(problem, solver, phases, source, relax=near is None)
         if failure := failures.get(solution.status):
             solution = replace(solution, message=f"{solution.message}. {diagnose(*failure)}")
         return solution
@@ -93,14 +107,8 @@ class Nlp:
         shape: Hashable = problem
         if isinstance(problem, Slew):
             numbers = (spacecraft.inertia, spacecraft.torque_map, spacecraft.rotor_inertia, spacecraft.wheels)
-            limited = tuple(map(type, task.limits.constraints))
-            shape = (
-                *(np.asarray(part, dtype=float).tobytes() for part in numbers),
-                problem.nodes,
-                task.coupled,
-                limited,
-            )
-        key = shape, segments
+            shape = *(np.asarray(part, dtype=float).tobytes() for part in numbers), problem.nodes, task.coupled
+        key = shape, problem.objective, tuple(item.shape for item in task.imposed), segments
         if key not in self._models:
             collocation = Collocation(task, cost, segments)
             self._models[key] = collocation, Bridge(collocation) if self.backend == "cyipopt" else None
@@ -109,11 +117,10 @@ class Nlp:
         self._models.move_to_end(key)
         return self._models[key]
 
-    def _descend(
-        self, phases: Phases, failures: _Failures, near: bool, task: Task, guess: Plan, incumbent: float
-    ) -> Attempt:
+    def _descend(self, phases: Phases, failures: _Failures, task: Task, start: Start, incumbent: float) -> Attempt:
+        _, guess, near = start
         # A schedule's units are built into its model, so they come from its first guess whatever the start.
-        cost = cost_of(task, guess if isinstance(task.problem, Slew) else next(guesses(task))[1])
+        cost = cost_of(task, guess if isinstance(task.problem, Slew) else first_start(task).plan)
         segments, iterations, finest = 1, 0, min(_MAX_SEGMENTS, max(_MAX_KNOTS // task.mesh.nodes, 1))
         while True:
             with phases.timing("transcription"):
@@ -157,7 +164,7 @@ def _drift(task: Task, cost: Cost, plan: Plan) -> float:
 def _resampled(task: Task, trajectory: Trajectory) -> Plan:
     """Any torque history as a plan on the task's nodes, exactly if they are its own."""
     problem, given = task.problem, trajectory.times - trajectory.times[0]
-    duration = trajectory.duration if isinstance(problem, Slew) else problem.duration
+    duration = problem.duration or trajectory.duration
     wanted = np.interp(np.arange(0, task.mesh.nodes - 0.75, 0.5), np.arange(task.mesh.nodes), task.mesh.tau) * duration
     added = np.column_stack([np.interp(wanted, given, column) for column in trajectory.torques.T])
     order = np.argsort(times := np.concatenate([given, wanted]), kind="stable")

@@ -1,47 +1,28 @@
 """The numbers that make a collocation model into one case: starting values, bounds and scales, block by block."""
 
-from typing import NamedTuple
-
 import numpy as np
 from numpy.typing import ArrayLike
 
 from slewbench.problems.checks import Array
 from slewbench.problems.slew import Slew
+from slewbench.solvers.constraints.energy import fill_sizes
+from slewbench.solvers.constraints.protocol import Case, Values
 from slewbench.solvers.coordinates.goals import Cost
 from slewbench.solvers.coordinates.task import Plan, Task
 from slewbench.solvers.nlp.model import SMOOTHING
 
 
-class Block(NamedTuple):
-    """Values for one block of variables, each broadcast to its shape."""
-
-    start: ArrayLike
-    unit: ArrayLike
-    lower: ArrayLike = -np.inf
-    upper: ArrayLike = np.inf
-
-
-class Case(NamedTuple):
-    variables: dict[str, Block]
-    constraint_units: dict[str, ArrayLike]
-    objective_unit: float
-
-
-def _pinned(value: ArrayLike) -> Block:
-    return Block(value, 1.0, value, value)
-
-
-def _from_start(values: Array, first: ArrayLike, unit: ArrayLike, limit: ArrayLike = np.inf) -> Block:
+def _from_start(values: Array, first: ArrayLike, unit: ArrayLike, limit: ArrayLike = np.inf) -> Values:
     """A state whose first row is given."""
     upper = np.broadcast_to(limit, values.shape).copy()
     lower, values = -upper, values.copy()
     values[0] = lower[0] = upper[0] = first
-    return Block(values, unit, lower, upper)
+    return Values(values, unit, lower, upper)
 
 
 def case(task: Task, cost: Cost, guess: Plan, segments: int, margin: float) -> Case:
     """The case that starts from `guess`, with its epigraph variables `margin` units clear of their bounds."""
-    spacecraft, mesh, problem, units, limits = task.spacecraft, task.mesh, task.problem, cost.units, task.limits
+    spacecraft, mesh, problem, units = task.spacecraft, task.mesh, task.problem, cost.units
     knots = np.linspace(0, mesh.nodes - 1, (mesh.nodes - 1) * segments + 1)
     attitudes, free = (
         np.column_stack([np.interp(knots, np.arange(mesh.nodes), column) for column in states.T])
@@ -52,13 +33,16 @@ def case(task: Task, cost: Cost, guess: Plan, segments: int, margin: float) -> C
     caps = spacecraft.max_momentum if spacecraft.wheels else np.inf
     torques = task.torques(guess)
     variables = {
-        "duration": Block(guess.duration, guess.duration, 1e-3 * guess.duration),
+        "duration": Values(guess.duration, guess.duration, 1e-3 * guess.duration)
+        if cost.time
+        else Values.pinned(guess.duration),
         "attitude": _from_start(attitudes / np.linalg.norm(attitudes, axis=1, keepdims=True), [0, 0, 0, 1], half_angle),
         "free_momentum": _from_start(free, task.start_free, units.momentum),
         "control_point": _from_start(guess.points, task.start_point, units.point, caps),
-        "torque": Block(torques, torque_unit, -spacecraft.max_torque, spacecraft.max_torque),
-        "end_rate": _pinned(problem.end_rate),
-        **{item.key: _pinned(item.value) for item in limits.constraints},
+        "torque": Values(torques, torque_unit, -spacecraft.max_torque, spacecraft.max_torque),
+        "end_rate": Values.pinned(problem.end_rate),
+        "start_attitude": Values.pinned(problem.start_attitude),
+        "fighting": Values.pinned(cost.fighting),
     }
     constraint_units: dict[str, ArrayLike] = {
         "kinematics": half_angle,
@@ -66,27 +50,24 @@ def case(task: Task, cost: Cost, guess: Plan, segments: int, margin: float) -> C
         "torque_integral": np.tile(units.point, mesh.nodes),
         "terminal_rate": units.rate,
         "terminal_attitude": half_angle,
-        "rate_limit": (limits.max_rate or 1.0) ** 2,
-        "energy_limit": limits.max_energy or 1.0,
-        "power_limit": (limits.max_power or 1.0) * guess.duration,
     }
-    if problem.end_attitude is not None:
-        variables["end_attitude"] = _pinned(cost.attitude.values[-1])
+    if cost.end_attitude is not None:
+        variables["end_attitude"] = Values.pinned(cost.end_attitude)
     if not isinstance(problem, Slew):
-        wanted, rates = cost.at_targets(task)
         for name, goals, states, unit in (
-            ("attitude_error", wanted, guess.attitudes, units.angle / 2),
-            ("rate_error", rates, task.rates(guess), units.rate),
+            ("attitude_error", cost.attitude, guess.attitudes, units.angle / 2),
+            ("rate_error", cost.rate, task.rates(guess), units.rate),
         ):
-            least = goals.allowances / unit
-            variables[name] = Block(goals.misses(states) / unit + least + margin, 1.0, least.clip(SMOOTHING / 2))
+            least = goals.allowance / unit
+            variables[name] = Values(goals.misses(states) / unit + least + margin, 1.0, max(least, SMOOTHING / 2))
         effort_unit = units.point.mean() / np.median(mesh.spans * guess.duration)
-        variables["effort"] = Block(np.linalg.norm(torques, axis=1) / effort_unit + margin, 1.0, SMOOTHING / 2)
-    if limits.electrical and spacecraft.rotor_inertia is not None:
-        unit = min((limits.max_power or np.inf) * guess.duration, limits.max_energy or np.inf)
-        powers = np.abs(mesh.power_points(guess.points)[0]) / spacecraft.rotor_inertia
-        variables["power"], constraint_units["power_magnitude"] = Block(powers + 0.01 * margin * unit, unit), unit
-    return Case(variables, constraint_units, units.cost)
+        variables["effort"] = Values(np.linalg.norm(torques, axis=1) / effort_unit + margin, 1.0, SMOOTHING / 2)
+    found = Case(variables, constraint_units, units.cost)
+    if cost.energy:
+        fill_sizes(found, task, guess, cost, margin, units.cost * (mesh.nodes - 1))
+    for transcription in task.imposed:
+        transcription.fill(found, task, guess, cost, margin)
+    return found
 
 
 def plan(task: Task, values: dict[str, Array], guess: Plan, segments: int) -> Plan:

@@ -14,8 +14,8 @@ import numpy as np
 
 from slewbench.problems.checks import Array
 from slewbench.solvers.coordinates.compiled import kernel
+from slewbench.solvers.scp.shooting import CONDITIONS
 
-CONDITIONS = 6
 MAX_ITERATIONS = 60
 _BORDER = CONDITIONS + 1
 _TO_BOUNDARY = 0.995

@@ -1,5 +1,7 @@
-"""PTR steps for a slew with no operating limits: the states are condensed away, and `chain_qp` solves the rest."""
+"""PTR steps for a slew with no constraints: the states are condensed away, and `chain_qp` solves the rest."""
 
+from functools import cached_property
+from math import atan2, hypot
 from time import perf_counter
 from typing import NamedTuple
 
@@ -7,28 +9,36 @@ import numpy as np
 
 from slewbench.problems import quaternion
 from slewbench.problems.checks import Array
-from slewbench.problems.slew import Slew
 from slewbench.solvers.coordinates.compiled import kernel
 from slewbench.solvers.coordinates.task import Plan, Task
 from slewbench.solvers.protocol import Phases
 from slewbench.solvers.scp.chain_qp import CONDITIONS, solve_step
 from slewbench.solvers.scp.loop import Step, SubproblemError
-from slewbench.solvers.scp.shooting import linearise
+from slewbench.solvers.scp.shooting import Ends, linearise
 
 _PENALTY = 1e3
 _NEGLIGIBLE = 1e-7
 """A terminal miss of this many of the slew's own units."""
 _TIGHTEST, _LOOSEST = 1e-8, 1e-3
-"""Duality gaps for the QP, which is solved only as exactly as the last step's progress calls for."""
+"""Duality gaps for the QP, which is solved only as exactly as the last step's progress calls for:"""
+_GAP_SHARE = 0.01
+"""to this share of that progress squared."""
+_FIRST_GAIN = 0.1
+"""Taken for the step from a guess, which is no flight, and so has no merit to gain on."""
+_NOISE = 3
+"""Duality gaps within which a gain means nothing."""
+_COLD_PUSH, _WARM_PUSH = 1.0, 0.3
+"""How far inside its bounds the QP starts."""
+_UNUSED = 10 * _NEGLIGIBLE
+"""Virtual control that is the interior-point method's residue."""
 
 
 class Shot(NamedTuple):
-    """Scaled control points and duration, with what `linearise` says of them, and their virtual control."""
+    """Scaled control points and duration, with what `linearise` says of them."""
 
     unknowns: Array
     conditions: Array
     nodes: Array
-    virtual: float
 
 
 @kernel
@@ -48,80 +58,99 @@ def _merits(
     return predicted, achieved, defect, used, moved
 
 
-class Condensed:
-    """One slew, scaled by the size of one guess."""
+class Shooter:
+    """A slew's flight from its start and its terminal miss, in unknowns scaled by the size of one guess.
 
-    def __init__(self, task: Task, slew: Slew, guess: Plan, phases: Phases) -> None:
-        spacecraft, intervals = task.spacecraft, slew.nodes - 1
-        self._task, self._phases, self._duration = task, phases, guess.duration
-        self._unit = spacecraft.max_torque * (guess.duration / intervals)
-        self._start = task.start_point / self._unit
-        self._caps = spacecraft.max_momentum / self._unit if spacecraft.wheels else np.full(3, np.inf)
-        self._effect = np.ascontiguousarray(spacecraft.torque_map * self._unit)
-        self._ends = ends = np.zeros((3, 4))
-        ends[0, :3], ends[0, 3], ends[1] = task.start_free, not spacecraft.wheels, guess.attitudes[-1]
-        ends[2, :3] = spacecraft.inertia @ slew.end_rate
-        angle = float(np.sqrt(slew.rotation @ slew.rotation))
-        if task.coupled or slew.end_rate.any():
-            angle = max(angle, float(np.linalg.norm(task.rates(guess), axis=1).max()) * guess.duration / 2)
+    The unknowns are the control points after the first, in what full torque adds over an interval, then the duration.
+    """
+
+    def __init__(self, task: Task, guess: Plan) -> None:
+        spacecraft, slew, end = task.spacecraft, task.problem, guess.attitudes[-1]
+        self._task, self.duration = task, guess.duration
+        self.unit = spacecraft.max_torque * (guess.duration / (task.mesh.nodes - 1))
+        self.start = task.start_point / self.unit
+        self.angle = 2 * atan2(hypot(*end[:3].tolist()), end[3])
+        wanted = spacecraft.inertia @ slew.end_rate
+        if task.coupled or slew.end_rate.any() or task.start_point.any():
+            self.angle = max(self.angle, float(np.linalg.norm(task.rates(guess), axis=1).max()) * guess.duration / 2)
             if spacecraft.wheels:
-                ends[2, :3] -= quaternion.rotate(quaternion.conjugate(ends[1]), task.start_free)
-        self._scales = np.array([guess.duration, angle, 2 * angle / guess.duration])
-        # The kinematics bend in proportion to the angle, so the trust weight does too.
-        self._stiffness = 4 * angle / (intervals**2 * slew.nodes * spacecraft.actuators)
-        self._duals = np.zeros(4 * slew.nodes * spacecraft.actuators + 2 * CONDITIONS)
-        self._substeps, self._progress, self._push = 1, 1.0, 1.0
-        self.first = self._shot(np.append(guess.points[1:] / self._unit, 1.0))
-
-    def _shot(self, unknowns: Array) -> Shot:
-        conditions, nodes, self._substeps = linearise(
-            unknowns,
-            self._start,
-            self._effect,
-            self._task.spacecraft.inverse_inertia,
-            self._ends,
-            self._scales,
-            self._substeps,
+                wanted -= quaternion.rotate(quaternion.conjugate(end), task.start_free)
+        self._ends = Ends(
+            start_free=tuple(task.start_free.tolist()),
+            external=float(not spacecraft.wheels),
+            attitude=tuple(end.tolist()),
+            momentum=tuple(wanted.tolist()),
+            duration_unit=guess.duration,
+            angle_unit=self.angle,
+            rate_unit=2 * self.angle / guess.duration,
         )
-        return Shot(unknowns, conditions, nodes, 0.0)
+        self._model = self.start, np.ascontiguousarray(spacecraft.torque_map * self.unit), spacecraft.inverse_inertia
+        self._substeps = 1
+
+    @cached_property
+    def units(self) -> Array:
+        """Of each unknown, in SI."""
+        return np.append(np.tile(self.unit, self._task.mesh.nodes), self.duration)
+
+    def scaled(self, plan: Plan) -> Array:
+        """The unknowns of a plan."""
+        return np.append(plan.points[1:] / self.unit, plan.duration / self.duration)
+
+    def shoot(self, unknowns: Array) -> Shot:
+        """Fly them."""
+        conditions, nodes, self._substeps = linearise(unknowns, *self._model, tuple(self._ends), self._substeps)
+        return Shot(unknowns, conditions, nodes)
+
+    def plan(self, shot: Shot) -> Plan:
+        """A shot in SI units."""
+        points = np.concatenate([self.start, shot.unknowns[:-1]]).reshape(-1, len(self.unit)) * self.unit
+        return self._task.plan(float(shot.unknowns[-1]) * self.duration, shot.nodes[:, :4], shot.nodes[:, 4:], points)
+
+
+class Condensed:
+    """The subproblem of one plain slew from one guess."""
+
+    def __init__(self, task: Task, guess: Plan, phases: Phases) -> None:
+        spacecraft, nodes = task.spacecraft, task.mesh.nodes
+        self._phases, self.shooter = phases, Shooter(task, guess)
+        self._caps = spacecraft.max_momentum / self.shooter.unit if spacecraft.wheels else np.full(3, np.inf)
+        # The kinematics bend in proportion to the angle, so the trust weight does too.
+        self._stiffness = 4 * self.shooter.angle / ((nodes - 1) ** 2 * nodes * spacecraft.actuators)
+        self._duals = np.zeros(4 * nodes * spacecraft.actuators + 2 * CONDITIONS)
+        self._last_gain: float | None = None
+        """That of the last step, whose multipliers start the next QP; None if that must start cold."""
+        self.first = self.shooter.shoot(self.shooter.scaled(guess))
 
     def advance(self, old: Shot, weight: float) -> tuple[Shot, Step]:
         """One step."""
-        began = perf_counter()
-        gap = max(_TIGHTEST, min(0.01 * self._progress**2, _LOOSEST))
+        began, cold = perf_counter(), self._last_gain is None
+        gap = _LOOSEST if self._last_gain is None else max(_TIGHTEST, min(_GAP_SHARE * self._last_gain**2, _LOOSEST))
         weight *= self._stiffness
+        push = _COLD_PUSH if cold else _WARM_PUSH
         unknowns, multipliers, virtual, iterations = solve_step(
-            old.unknowns, self._start, old.conditions, self._caps, weight, _PENALTY, gap, self._duals, self._push
+            old.unknowns, self.shooter.start, old.conditions, self._caps, weight, _PENALTY, gap, self._duals, push
         )
         solved = perf_counter()
         self._phases.solver += solved - began
         if iterations < 0 or not unknowns[-1] > 0:
-            self._duals[:], self._push = 0.0, 1.0
+            self._duals[:], self._last_gain = 0.0, None
             raise SubproblemError("the QP solver did not converge")
-        new = self._shot(unknowns)
+        new = self.shooter.shoot(unknowns)
         predicted, achieved, defect, used, moved = _merits(
             old.unknowns, unknowns, old.conditions, new.conditions, multipliers, virtual
         )
-        if abs(predicted) < 3 * gap:  # lost in the QP's own error: neither progress nor its absence is shown
-            predicted, achieved = 3 * gap, 1.5 * gap
-        self._progress, self._push = abs(predicted) if self._push < 1 else 0.1, 0.3
+        if abs(predicted) < _NOISE * gap:  # lost in the QP's own error: neither progress nor its absence is shown
+            predicted, achieved = _NOISE * gap, _NOISE * gap / 2
+        self._last_gain = _FIRST_GAIN if cold else abs(predicted)
         duration = float(unknowns[-1])
         step = Step(
-            duration * self._duration,
+            duration * self.shooter.duration,
             _PENALTY * used,
             weight * moved / 2,
             predicted / duration,
             achieved / duration,
             max(defect, gap) / _NEGLIGIBLE,
+            used < _UNUSED,
         )
         self._phases.transcription += perf_counter() - solved
-        return Shot(unknowns, new.conditions, new.nodes, used), step
-
-    def plan(self, shot: Shot) -> Plan:
-        """A shot in SI units."""
-        points = np.concatenate([self._start, shot.unknowns[:-1]]).reshape(-1, len(self._unit)) * self._unit
-        return self._task.plan(float(shot.unknowns[-1]) * self._duration, shot.nodes[:, :4], shot.nodes[:, 4:], points)
-
-    def feasible(self, shot: Shot) -> bool:
-        """Whether a converged shot does without virtual control."""
-        return shot.virtual < 10 * _NEGLIGIBLE
+        return new, step

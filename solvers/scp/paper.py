@@ -16,10 +16,11 @@ from slewbench.problems.pointing import Problem
 from slewbench.problems.slew import Slew
 from slewbench.problems.trajectory import Trajectory
 from slewbench.solvers.protocol import Phases, Solution, Status
-from slewbench.solvers.scp.loop import FixedWeight, iterate
+from slewbench.solvers.scp.loop import iterate
 from slewbench.solvers.scp.paper_guess import slerp
 from slewbench.solvers.scp.paper_subproblem import SOLVERS, Nominal, Subproblem, shape_of
-from slewbench.solvers.starts.search import settled
+from slewbench.solvers.scp.rules import FixedWeight
+from slewbench.solvers.starts.outright import settled
 
 
 @dataclass(frozen=True)
@@ -74,7 +75,8 @@ class PaperPtr:
             return Solution(Status.DECLINED, message=str(error))
         rule = FixedWeight(self.w_tr, self.eps_vc or (1e-5 if slew else 1e-3), self.eps_tr or (1e-5 if slew else 1e-4))
         advance = partial(subproblem.advance, problem, phases)
-        status, found, history, message = iterate(advance, guess, rule, self.max_iterations)
+        status, found, _, history, message = iterate(advance, guess, rule, self.max_iterations)
+        assert status is not None  # the rule abandons nothing
         attitudes = quaternion.multiply(problem.start_attitude, found.states[:, :4])
         times = np.linspace(0, found.duration, problem.nodes) if isinstance(problem, Slew) else problem.node_times
         trajectory = Trajectory(times, found.torques, attitudes, found.states[:, 4:7], found.states[:, 7:])

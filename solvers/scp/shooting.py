@@ -4,6 +4,8 @@ The unknowns are the duration and the control points, on equally spaced nodes; `
 flies them forward from the identity attitude; one adjoint pass a terminal condition gives its gradient.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from slewbench.problems.checks import Array
@@ -11,9 +13,11 @@ from slewbench.solvers.coordinates.compiled import (
     Matrix,
     Quaternion,
     Vector,
+    advance,
     apply,
     cross,
     dot,
+    inner,
     kernel,
     matrix,
     plus,
@@ -26,9 +30,28 @@ from slewbench.solvers.coordinates.compiled import (
 STEP_ANGLE = 0.08
 """Radians of turn, or of nutation, in an RK4 step. It keeps the miss in flight near 1e-5 deg."""
 MAX_SUBSTEPS = 400
+CONDITIONS = 6
+"""At the end: three on the attitude, and three on the rate."""
 
 
-@kernel
+class Ends(NamedTuple):
+    """What a slew starts from and must reach, and the units of its conditions.
+
+    Attributes:
+        start_free, external: g at the start, and e.
+        momentum: at the end, the wanted p for wheels, and the wanted J w for external torques.
+    """
+
+    start_free: tuple[float, ...]
+    external: float
+    attitude: tuple[float, ...]
+    momentum: tuple[float, ...]
+    duration_unit: float
+    angle_unit: float
+    rate_unit: float
+
+
+@inner
 def _basis(interval: int, intervals: int, share: float) -> Vector:
     """The weights of the three control points that shape an interval, at `share` of the way through it."""
     before = (1 - share) ** 2 * (1.0 if interval == 0 else 0.5)
@@ -36,7 +59,7 @@ def _basis(interval: int, intervals: int, share: float) -> Vector:
     return before, 1 - before - after, after
 
 
-@kernel
+@inner
 def _given(points: Array, interval: int, share: float) -> Vector:
     a, b, c = _basis(interval, len(points) - 2, share)
     return plus(
@@ -44,18 +67,13 @@ def _given(points: Array, interval: int, share: float) -> Vector:
     )
 
 
-@kernel
+@inner
 def _slope(q: Quaternion, g: Vector, p: Vector, inverse: Matrix, external: float) -> tuple[Quaternion, Vector]:
     w = apply(inverse, plus(g, 1.0, p))
     return product(q, (w[0] / 2, w[1] / 2, w[2] / 2, 0.0)), cross(plus(g, external, p), w)
 
 
-@kernel
-def _advance(q: Quaternion, step: float, slope: Quaternion) -> Quaternion:
-    return q[0] + step * slope[0], q[1] + step * slope[1], q[2] + step * slope[2], q[3] + step * slope[3]
-
-
-@kernel
+@inner
 def _note(path: Array, index: int, g: Vector, p: Vector, inverse: Matrix, external: float) -> None:
     put(path, index, 0, apply(inverse, plus(g, 1.0, p)))
     put(path, index, 3, plus(g, external, p))
@@ -81,20 +99,20 @@ def fly(
             q1, g1 = _slope(q, g, p, inverse, external)
             middle = _given(points, interval, (step + 0.5) / substeps)
             p = _given(points, interval, (step + 1) / substeps)
-            q2, g2 = _slope(_advance(q, h / 2, q1), plus(g, h / 2, g1), middle, inverse, external)
-            q3, g3 = _slope(_advance(q, h / 2, q2), plus(g, h / 2, g2), middle, inverse, external)
-            q4, g4 = _slope(_advance(q, h, q3), plus(g, h, g3), p, inverse, external)
-            inner = plus(g2, 1.0, g3)
-            halfway = plus(plus(plus(g, 5 * h / 24, g1), h / 6, inner), -h / 24, g4)
-            q = _advance(_advance(_advance(_advance(q, h / 6, q1), h / 3, q2), h / 3, q3), h / 6, q4)
-            g = plus(plus(plus(g, h / 6, g1), h / 3, inner), h / 6, g4)
+            q2, g2 = _slope(advance(q, h / 2, q1), plus(g, h / 2, g1), middle, inverse, external)
+            q3, g3 = _slope(advance(q, h / 2, q2), plus(g, h / 2, g2), middle, inverse, external)
+            q4, g4 = _slope(advance(q, h, q3), plus(g, h, g3), p, inverse, external)
+            middles = plus(g2, 1.0, g3)
+            halfway = plus(plus(plus(g, 5 * h / 24, g1), h / 6, middles), -h / 24, g4)
+            q = advance(advance(advance(advance(q, h / 6, q1), h / 3, q2), h / 3, q3), h / 6, q4)
+            g = plus(plus(plus(g, h / 6, g1), h / 3, middles), h / 6, g4)
             _note(path, index + 1, halfway, middle, inverse, external)
             _note(path, index + 2, g, p, inverse, external)
             index += 2
     return nodes, path
 
 
-@kernel
+@inner
 def substeps_needed(path: Array, intervals: int, duration: float, inverse_inertia: Array) -> int:
     """RK4 steps an interval, from the flight's greatest rate, nutation frequency and acceleration."""
     inverse = matrix(inverse_inertia)
@@ -110,7 +128,7 @@ def substeps_needed(path: Array, intervals: int, duration: float, inverse_inerti
     return int(needed) + 1 if needed < MAX_SUBSTEPS else MAX_SUBSTEPS
 
 
-@kernel
+@inner
 def _costate_slope(
     a: Vector, b: Vector, path: Array, index: int, inverse: Matrix, external: float
 ) -> tuple[Vector, Vector, Vector]:
@@ -121,7 +139,7 @@ def _costate_slope(
     return cross(w, a), plus(through_rate, 1.0, turning), plus(through_rate, external, turning)
 
 
-@kernel
+@inner
 def pull_back(
     a: Vector, b: Vector, path: Array, duration: float, inverse_inertia: Array, external: float, gradient: Array
 ) -> float:
@@ -154,21 +172,21 @@ def pull_back(
 
 @kernel
 def linearise(
-    point: Array, start: Array, effect: Array, inverse_inertia: Array, ends: Array, scales: Array, substeps: int
+    point: Array, start: Array, effect: Array, inverse_inertia: Array, given: tuple, substeps: int
 ) -> tuple[Array, Array, int]:
     """The scaled terminal conditions at `point`, which holds the free control points and then the duration.
 
     Args:
         start: the fixed first control point, scaled like the rest.
         effect: 3 x actuators, the p of one unit of each control point.
-        ends: rows of four: g at the start with e last; the end attitude; the wanted p (wheels) or J w.
-        scales: the units of duration, attitude and rate.
+        given: the `Ends`, as a plain tuple, which Numba takes in far sooner.
 
     Returns:
         6 x (unknowns + 1): the Jacobian with the residual as its last column; (q, w) at the nodes; the substeps.
     """
+    start_free, external, (ex, ey, ez, e_scalar), wanted, duration_unit, angle_unit, rate_unit = given
     actuators, unknowns = len(start), len(point)
-    duration, external, inverse = point[-1] * scales[0], ends[0, 3], matrix(inverse_inertia)
+    duration, inverse = point[-1] * duration_unit, matrix(inverse_inertia)
     points = np.empty(((unknowns - 1) // actuators + 1, 3))
     for k in range(len(points)):
         p = (0.0, 0.0, 0.0)
@@ -176,7 +194,7 @@ def linearise(
             p = plus(p, point[(k - 1) * actuators + j] if k else start[j], (effect[0, j], effect[1, j], effect[2, j]))
         put(points, k, 0, p)
     while True:
-        nodes, path = fly(points, duration, row(ends, 0, 0), inverse_inertia, external, substeps)
+        nodes, path = fly(points, duration, start_free, inverse_inertia, external, substeps)
         needed = substeps_needed(path, len(points) - 2, duration, inverse_inertia)
         if needed <= substeps:
             break
@@ -184,21 +202,21 @@ def linearise(
 
     last = len(nodes) - 1
     end = (nodes[last, 0], nodes[last, 1], nodes[last, 2], nodes[last, 3])
-    x, y, z, scalar = product((-ends[1, 0], -ends[1, 1], -ends[1, 2], ends[1, 3]), end)
+    x, y, z, scalar = product((-ex, -ey, -ez, e_scalar), end)
     # With wheels the total momentum is conserved, so the end rate is a linear condition on the last point.
     reached = row(path, len(path) - 1, 3) if external else row(points, last + 1, 0)
-    rate_miss = apply(inverse, plus(reached, -1.0, row(ends, 2, 0)))
-    conditions, gradient, zero = np.zeros((6, unknowns + 1)), np.empty_like(points), (0.0, 0.0, 0.0)
-    for condition in range(6):
+    rate_miss = apply(inverse, plus(reached, -1.0, wanted))
+    conditions, gradient, zero = np.zeros((CONDITIONS, unknowns + 1)), np.empty_like(points), (0.0, 0.0, 0.0)
+    for condition in range(CONDITIONS):
         i = condition % 3
         unit = (1.0 if i == 0 else 0.0, 1.0 if i == 1 else 0.0, 1.0 if i == 2 else 0.0)
         gradient[:] = 0.0
         if condition < 3:
-            a, b = scaled(1 / scales[1], plus(cross(unit, (x, y, z)), scalar, unit)), zero
-            conditions[condition, unknowns] = 2 * dot(unit, (x, y, z)) / scales[1]
+            a, b = scaled(1 / angle_unit, plus(cross(unit, (x, y, z)), scalar, unit)), zero
+            conditions[condition, unknowns] = 2 * dot(unit, (x, y, z)) / angle_unit
         else:
-            a, b = zero, scaled(1 / scales[2], apply(inverse, unit))
-            conditions[condition, unknowns] = dot(unit, rate_miss) / scales[2]
+            a, b = zero, scaled(1 / rate_unit, apply(inverse, unit))
+            conditions[condition, unknowns] = dot(unit, rate_miss) / rate_unit
             put(gradient, last + 1, 0, b)
         if condition < 3 or external:
             stretch = pull_back(a, b, path, duration, inverse_inertia, external, gradient)

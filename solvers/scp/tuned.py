@@ -1,23 +1,33 @@
 """`ptr`: the tuned penalized trust region method."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache, partial
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
 from slewbench.problems.checks import count, positive
-from slewbench.problems.limits import NO_LIMITS, Limits
+from slewbench.problems.limits import Limits
 from slewbench.problems.pointing import Problem
 from slewbench.problems.slew import Slew
 from slewbench.solvers.coordinates.task import Plan, Task
 from slewbench.solvers.protocol import Phases, Solution, Status
 from slewbench.solvers.scp.condensed import Condensed
-from slewbench.solvers.scp.loop import RatioTest, iterate
-from slewbench.solvers.starts.search import MAX_STARTS, Attempt, guesses, search
+from slewbench.solvers.scp.loop import Outcome, iterate
+from slewbench.solvers.scp.rules import RatioTest
+from slewbench.solvers.starts.families import MAX_STARTS, Family, Start, families, first_start
+from slewbench.solvers.starts.search import Attempt, search
 
-_AT_REST = 1e-8
+if TYPE_CHECKING:
+    from slewbench.solvers.scp.staged import Staged
+
+_STAGED_TOLERANCES = 10
+"""With constraints or targets the last digits come only linearly, and the mesh's own error is far larger."""
+_STAGED_LEAST_WEIGHT = 1e-6
+"""A schedule's long legs move by many of the units that its short ones set."""
 _NEIGHBOUR = 0.6
 """How near the last rotation must be, as a share of this one, to give a warm start."""
 
@@ -59,44 +69,12 @@ class Ptr:
     def solve(self, problem: Problem) -> Solution:
         """Solve from each start, and give the best."""
         phases = Phases()
-        descend = partial(self._descend, phases)
+        solver = partial(_Descents, self, phases)
         if self.warm_start and (guess := self._neighbour(problem)):
-            solution = search(problem, descend, phases, 1, lambda task: _renewed(task, guess))
+            solution = search(problem, solver, phases, lambda task: [Family(_renewed(task, guess), 1)])
             if solution.status is Status.SOLVED:
                 return solution
-        return search(problem, descend, phases, self.starts, partial(guesses, seed=self.seed))
-
-    def _descend(self, phases: Phases, task: Task, guess: Plan, incumbent: float, firmness: float = 1.0) -> Attempt:
-        steps: Any
-        if isinstance(task.problem, Slew) and _is_plain(task.problem):
-            with phases.timing("transcription"):
-                steps = Condensed(task, task.problem, guess, phases)
-            rule = RatioTest(self.trust_weight, self.tolerance, incumbent)
-        else:
-            from slewbench.solvers.scp.staged import Staged
-
-            steps = Staged(task, guess, phases, firmness)
-            # A schedule's energy is bilinear at thousands of points: long steps mislead, and the last digits crawl.
-            stiff = 10 if task.limits.max_energy and not isinstance(task.problem, Slew) else 1
-            rule = RatioTest(stiff * self.trust_weight, 10 * stiff * self.tolerance, least_weight=1e-6)
-        status, point, history, message = iterate(steps.advance, steps.first, rule, self.max_iterations)
-        if status is Status.SOLVED and not steps.feasible(point):
-            status = Status.INFEASIBLE
-            # Over a long leg to a target out of reach, not stopping at the end can be worth its usual price.
-            if (
-                firmness == 1
-                and not isinstance(task.problem, Slew)
-                and np.abs(task.rates(steps.plan(point))[-1]).max() > _AT_REST
-            ):
-                again = self._descend(phases, task, guess, incumbent, task.mesh.nodes)
-                return again._replace(iterations=again.iterations + len(history))
-        objective = next((step.objective for step in reversed(history) if step.accepted), np.inf)
-        if status is Status.SOLVED and objective > incumbent * (1 - 10 * self.tolerance):
-            return Attempt(Status.ITERATION_LIMIT, guess, objective, len(history))  # given up, as no better
-        plan = steps.plan(point)
-        if self.warm_start and status is Status.SOLVED and isinstance(task.problem, Slew):
-            self._last[:] = [(task.problem, plan)]
-        return Attempt(status, plan, objective, len(history), message, history)
+        return search(problem, solver, phases, partial(families, starts=self.starts, seed=self.seed))
 
     def _neighbour(self, slew: Problem) -> Plan | None:
         """The last answer, scaled to this slew as a bang-bang turn would be."""
@@ -111,17 +89,54 @@ class Ptr:
         return plan._replace(duration=plan.duration * growth, points=plan.points * growth)
 
 
-def _renewed(task: Task, neighbour: Plan) -> Iterator[tuple[str, Plan]]:
+class _Descents:
+    """Takes the starts of one task to their local optima."""
+
+    def __init__(self, settings: Ptr, phases: Phases, task: Task) -> None:
+        self._settings, self._phases, self._task = settings, phases, task
+        self._staged: Staged | None = None
+
+    def __call__(self, start: Start, incumbent: float) -> Attempt:
+        settings, task = self._settings, self._task
+        is_plain = task.problem.objective.free_duration and not task.imposed
+        status, plan, objective, history, message = (self._condensed if is_plain else self._in_stages)(start, incumbent)
+        if settings.warm_start and status is Status.SOLVED and isinstance(task.problem, Slew) and is_plain:
+            settings._last[:] = [(task.problem, plan)]
+        return Attempt(status, plan, objective, len(history), message, history)
+
+    def _condensed(self, start: Start, incumbent: float) -> Outcome[Plan]:
+        settings = self._settings
+        with self._phases.timing("transcription"):
+            steps = Condensed(self._task, start.plan, self._phases)
+        rule = RatioTest(settings.trust_weight, settings.tolerance, incumbent)
+        status, shot, *rest = iterate(steps.advance, steps.first, rule, settings.max_iterations)
+        return Outcome._make([status, steps.shooter.plan(shot) if status else start.plan, *rest])
+
+    def _in_stages(self, start: Start, incumbent: float) -> Outcome[Plan]:
+        from slewbench.solvers.scp.staged import Staged
+
+        settings, tolerance = self._settings, _STAGED_TOLERANCES * self._settings.tolerance
+        with self._phases.timing("transcription"):
+            steps = self._staged = self._staged or Staged(self._task, start.plan, self._phases, tolerance)
+            first = steps.start(start.plan)
+        rule = RatioTest(settings.trust_weight, tolerance, incumbent, _STAGED_LEAST_WEIGHT)
+        status, stage, *rest = iterate(steps.advance, first, rule, settings.max_iterations)
+        return Outcome._make([status, steps.plan(stage) if status else start.plan, *rest])
+
+
+def _renewed(task: Task, neighbour: Plan) -> Iterator[Start]:
     """A neighbour's torques, with this task's own ends."""
-    cold = next(guesses(task))[1]
-    yield "warm start", cold._replace(duration=neighbour.duration, points=neighbour.points + task.start_point)
+    cold = first_start(task).plan
+    yield Start("warm start", cold._replace(duration=neighbour.duration, points=neighbour.points + task.start_point))
 
 
 def _is_plain(problem: Problem) -> bool:
-    return isinstance(problem, Slew) and problem.limits == NO_LIMITS
+    return problem.objective.free_duration and not problem.all_constraints
 
 
 @cache
 def _warm_up(plain: bool) -> None:
-    limits = NO_LIMITS if plain else Limits(max_rate=1.0)
-    Ptr(starts=1).solve(Slew.about((1, 2, 3), angle_deg=10, nodes=4, limits=limits))
+    slew = Slew.about((1, 2, 3), angle_deg=10, nodes=4)
+    Ptr(starts=1).solve(slew if plain else replace(slew, limits=Limits(max_rate=0.01), start_rate=(0.001, 0, 0)))
+    if not plain:
+        _warm_up(True)

@@ -1,40 +1,51 @@
 """The initial guess for a schedule: turn about a fixed axis from each target to the next."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from slewbench.problems import quaternion
 from slewbench.problems.checks import Array
 from slewbench.problems.pointing import Pointing
-from slewbench.solvers.coordinates.geometry import geometry
 from slewbench.solvers.coordinates.task import Plan, Task
+from slewbench.solvers.starts.detours import Detours, attitude_margins, bent_path, blocked, other_way, plan_along
 
 
-def through_targets(problem: Pointing, ease: Callable[[Array], Array] = lambda share: share) -> Array:
-    """Attitudes at the nodes, relative to the start, by SLERP at the pace of `ease` (0..1 to 0..1)."""
-    schedule, times = problem.schedule, problem.node_times
+def _keys(problem: Pointing) -> tuple[Array, Array]:
+    """The times of the targets and of the two ends, and their attitudes relative to the start."""
+    schedule = problem.schedule
     keys = dict(zip(schedule.times.tolist(), schedule.attitudes, strict=True)) | {0.0: problem.start_attitude}
     keys[problem.duration] = schedule.attitudes[-1] if problem.end_attitude is None else problem.end_attitude
-    key_times = np.array(sorted(keys))
-    attitudes = np.array([keys[time] for time in key_times])
-    attitudes = quaternion.continuous(quaternion.relative(problem.start_attitude, attitudes))
-    turns = quaternion.to_rotation_vector(quaternion.relative(attitudes[:-1], attitudes[1:]))
-    leg = (np.searchsorted(key_times, times, side="right") - 1).clip(max=len(turns) - 1)
-    share = ease((times - key_times[leg]) / np.diff(key_times)[leg])
-    return quaternion.multiply(attitudes[leg], quaternion.from_rotation_vector(share[:, None] * turns[leg]))
+    times = np.array(sorted(keys))
+    attitudes = np.array([keys[time] for time in times])
+    return times, quaternion.continuous(quaternion.relative(problem.start_attitude, attitudes))
+
+
+def _turns(keys: Array) -> Array:
+    return quaternion.to_rotation_vector(quaternion.relative(keys[:-1], keys[1:]))
+
+
+def _legs(problem: Pointing, key_times: Array, legs: int) -> tuple[np.ndarray, Array]:
+    """The leg that each node is on, and how far through its time."""
+    leg = (np.searchsorted(key_times, problem.node_times, side="right") - 1).clip(max=legs - 1)
+    return leg, (problem.node_times - key_times[leg]) / np.diff(key_times)[leg]
+
+
+def through_targets(problem: Pointing) -> Array:
+    """Attitudes at the nodes, relative to the start, by SLERP."""
+    key_times, keys = _keys(problem)
+    leg, share = _legs(problem, key_times, len(keys) - 1)
+    return quaternion.multiply(keys[leg], quaternion.from_rotation_vector(share[:, None] * _turns(keys)[leg]))
 
 
 def pointing_guess(task: Task, problem: Pointing) -> Plan:
-    """A path that eases from target to target, with the momenta that would fly it, cut to the wheels' limits."""
-    spacecraft = task.spacecraft
-    attitudes = through_targets(problem, lambda share: share * share * (3 - 2 * share))
-    turns = quaternion.to_rotation_vector(quaternion.relative(attitudes[:-1], attitudes[1:]))
-    rates = np.pad(turns / np.diff(problem.node_times)[:, None], ((1, 1), (0, 0)))  # at the control points
-    free = quaternion.rotate(quaternion.conjugate(attitudes), task.start_free)
-    between = np.concatenate([free[:1], (free[:-1] + free[1:]) / 2, free[-1:]])
-    added = rates @ spacecraft.inertia - between + task.start_free
-    points = task.start_point + added @ geometry(spacecraft).allocation.T
-    if spacecraft.wheels:
-        points = points.clip(-spacecraft.max_momentum, spacecraft.max_momentum)
-    return Plan(problem.duration, attitudes, free, points)
+    """A path that eases from target to target, round whatever is in the way."""
+    key_times, keys = _keys(problem)
+    leg, share = _legs(problem, key_times, len(keys) - 1)
+    share = share * share * (3 - 2 * share)
+    turns, bends = _turns(keys), np.zeros((len(keys) - 1, 2, 3))
+    if obstacles := attitude_margins(task):
+        for number in blocked(task, obstacles, keys[:-1], turns):
+            start = keys[number]
+            detours = Detours(task, obstacles, start, [turns[number], other_way(turns[number])])
+            turns[number], bends[number] = detours.route(next(detours.ranked()))
+    attitudes = quaternion.multiply(keys[leg], bent_path(turns[leg], bends[leg], share))
+    return plan_along(task, quaternion.continuous(attitudes), problem.duration)

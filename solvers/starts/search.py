@@ -1,157 +1,170 @@
-"""The search that `nlp` and `ptr` share: the same starts, each taken to a local optimum, and the best kept."""
+"""The search that `nlp` and `ptr` share: the same starts, each taken to a local optimum, and the best kept.
 
-from collections.abc import Callable, Iterator
+A slew is first solved without the constraints that may not bind, which is far quicker. If that answer keeps them, it
+stands. Otherwise they are all imposed, and the best answer is calibrated until its flight just meets them.
+"""
+
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import islice
-from math import degrees, inf
+from math import inf
 from time import perf_counter
 from typing import NamedTuple
 
 import numpy as np
 
-from slewbench.problems import quaternion
-from slewbench.problems.limits import NO_LIMITS
 from slewbench.problems.pointing import Problem
-from slewbench.problems.slew import Slew
-from slewbench.problems.trajectory import Trajectory
-from slewbench.solvers.coordinates.geometry import geometry
+from slewbench.solvers.constraints.catalogue import transcriptions
+from slewbench.solvers.constraints.margin import UntranscribableError
+from slewbench.solvers.constraints.protocol import AIM
 from slewbench.solvers.coordinates.task import Plan, Task
 from slewbench.solvers.protocol import CONVERGED, Iteration, Phases, Solution, Status
-from slewbench.solvers.starts.calibration import bounds, recalibrated
-from slewbench.solvers.starts.pointing_guess import pointing_guess
-from slewbench.solvers.starts.slew_guess import is_half_turn, slew_guesses
+from slewbench.solvers.starts import audit
+from slewbench.solvers.starts.families import Family, Start
+from slewbench.solvers.starts.outright import settled
 
-MAX_STARTS = 1000
-_SMALL_ANGLE = np.radians(30)
-_CALIBRATIONS, _NEGLIGIBLE_EXCESS = 8, 5e-4
-_RANK = {status: rank for rank, status in enumerate(CONVERGED)}
+_CALIBRATIONS = 8
+_FAR_ABOVE = 1.15
+"""A family's scouts that end this many times the best so far leave no hope: its local optima differ by less."""
+_PREFERENCE = {Status.SOLVED: 0, Status.ACCEPTABLE: 0, Status.ITERATION_LIMIT: 1, Status.INFEASIBLE: 2}
+_FIRMER = 1e-4
+"""The share by which an `acceptable` answer must beat a `solved` one."""
 
 
 class Attempt(NamedTuple):
-    """Where one start led."""
+    """Where one start led. The status is None if the start was given up, as it could not beat the best so far."""
 
-    status: Status
+    status: Status | None
     plan: Plan
     objective: float
     iterations: int
     message: str = ""
     history: tuple[Iteration, ...] = ()
+    guess: str = ""
 
 
-Descent = Callable[[Task, Plan, float], Attempt]
-"""A local solver. It may give up on a start that cannot beat the objective given."""
+Descent = Callable[[Start, float], Attempt]
+"""A local solver for one task. It may give up on a start that cannot beat the objective given."""
 
 
-def guesses(task: Task, seed: int = 0) -> Iterator[tuple[str, Plan]]:
-    """The named starts of any problem."""
-    if isinstance(task.problem, Slew):
-        return slew_guesses(task, task.problem, seed)
-    return iter([("eased SLERP", pointing_guess(task, task.problem))])
-
-
-def initial_guess(problem: Problem) -> Trajectory:
-    """The first guess of `nlp` and `ptr`, for racing another solver from the same start. It is not a flight."""
-    if (plain := settled(problem)) and plain.trajectory:
-        return plain.trajectory
+def relaxations(problem: Problem) -> list[Task]:
+    """The tasks to solve in turn, until an answer keeps every constraint. The last imposes them all."""
     task = Task.of(problem)
-    return task.trajectory(next(guesses(task))[1])
+    if not problem.all_constraints:
+        return [task]
+    wanted = transcriptions(task)
+    sure = tuple(item for item in wanted if item.surely_binds(task))
+    return [replace(task, imposed=imposed) for imposed in (sure, wanted)[len(sure) == len(wanted) :]]
 
 
 def search(
     problem: Problem,
-    descend: Descent,
+    solver: Callable[[Task], Descent],
     phases: Phases,
-    starts: int = 0,
-    source: Callable[[Task], Iterator[tuple[str, Plan]]] = guesses,
+    source: Callable[[Task], Sequence[Family]],
+    *,
+    relax: bool = True,
 ) -> Solution:
-    """Try `starts` guesses from `source`. With 0, as many as this kind of slew needs, or more if none converges."""
+    """The best answer from the starts of `source`. Without `relax`, every constraint is imposed at once."""
     if plain := settled(problem):
         return plain
-    began = perf_counter()
-    task = Task.of(problem)
-    enough = starts or _starts_needed(task)
-    best, best_name, iterations, incumbent = None, "", 0, inf
-    for number, (name, guess) in enumerate(islice(source(task), starts or MAX_STARTS), 1):
-        phases.guess += perf_counter() - began
-        attempt = descend(task, guess, incumbent) if problem.limits == NO_LIMITS else _calibrated(task, guess, descend)
-        iterations += attempt.iterations
-        if best is None or _order(attempt) < _order(best):
-            best, best_name = attempt, name
-            incumbent = best.objective if best.status is Status.SOLVED else inf
-        if number >= enough and (incumbent < inf or number >= 2 * enough):
-            break
-        began = perf_counter()
-    assert best is not None
+    work = _Search(solver, phases, source)
+    try:
+        tasks = relaxations(problem)
+        best = work.best_of(tasks if relax else tasks[-1:])
+    except UntranscribableError as error:
+        return Solution(Status.DECLINED, message=str(error))
+    assert best.status is not None
     with phases.timing("transcription"):
-        finite = all(np.isfinite(part).all() for part in best.plan) and best.plan.duration > 0
-        trajectory = task.trajectory(best.plan) if finite else None
-    message = _impossible(task, best.plan, best.message) if best.status is Status.INFEASIBLE else best.message
+        trajectory = tasks[0].trajectory(best.plan) if _is_finite(best.plan) else None
     return Solution(
         best.status,
         trajectory,
-        message=message,
-        iterations=iterations,
-        guess=best_name,
+        message=best.message,
+        iterations=work.iterations,
+        guess=best.guess,
         phases=phases,
         history=best.history,
     )
 
 
-def settled(problem: Problem) -> Solution | None:
-    """The answer to a slew that needs no solver: it is already over, or its ends break a limit."""
-    if not isinstance(problem, Slew):
-        return None
-    spacecraft, max_rate = problem.spacecraft, problem.limits.max_rate
-    for end, rate in (("start", problem.start_rate), ("end", problem.end_rate)):
-        if max_rate and (speed := float(np.linalg.norm(rate))) > max_rate * (1 + 1e-9):
-            message = f"the {end} rate of {degrees(speed):.4g} deg/s is past max_rate, {degrees(max_rate):.4g} deg/s"
-            return Solution(Status.INFEASIBLE, message=message)
-    if not problem.rotation.any() and (problem.start_rate == problem.end_rate).all():
-        still = Trajectory.from_states([0], problem.start_state[None], np.zeros((1, spacecraft.actuators)))
-        return Solution(Status.SOLVED, still, guess="none")
-    if spacecraft.wheels and (problem.start_rate.any() or problem.end_rate.any() or problem.start_momentum.any()):
-        total = quaternion.rotate(quaternion.from_rotation_vector(-problem.rotation), Task.of(problem).start_free)
-        needed = problem.end_rate - spacecraft.inverse_inertia @ total
-        if (load := np.abs(geometry(spacecraft).envelope.rate_faces @ needed).max()) > 1 + 1e-9:
-            message = f"the wheels would have to hold {load:.4g} times their max_momentum at the end"
-            return Solution(Status.INFEASIBLE, message=message)
-    return None
+def _is_finite(plan: Plan) -> bool:
+    return 0 < plan.duration < inf and all(np.isfinite(part).all() for part in plan[1:])
 
 
-def _starts_needed(task: Task) -> int:
-    """Local optima multiply with the angle, and with gyroscopic coupling."""
-    slew = task.problem
-    if not isinstance(slew, Slew):
-        return 1
-    if slew.rotation @ slew.rotation < _SMALL_ANGLE**2 and not (task.coupled or slew.end_rate.any()):
-        return 2
-    return (15 if task.coupled or slew.end_rate.any() else 4) * (2 if is_half_turn(slew) else 1)
+def _rank(attempt: Attempt) -> tuple[int, float]:
+    if attempt.status is None or attempt.status not in _PREFERENCE:
+        return len(_PREFERENCE) + (attempt.status is None), 0.0
+    objective = attempt.objective * (1 + _FIRMER * (attempt.status is Status.ACCEPTABLE))
+    return _PREFERENCE[attempt.status], objective if attempt.status in CONVERGED else 0.0
 
 
-def _order(attempt: Attempt) -> tuple[int, float]:
-    return _RANK.get(attempt.status, len(_RANK)), attempt.objective if attempt.status in _RANK else 0.0
+class _Search:
+    def __init__(
+        self, solver: Callable[[Task], Descent], phases: Phases, source: Callable[[Task], Sequence[Family]]
+    ) -> None:
+        self._solver, self._phases, self._source = solver, phases, source
+        self.iterations = 0
 
+    def best_of(self, tasks: Sequence[Task]) -> Attempt:
+        """The answer of the first task that serves."""
+        full = tasks[-1]
+        for task in tasks:
+            best = self._best_start(task)
+            if best.status in CONVERGED and task.imposed:
+                best = self._calibrated(task, best)
+            left_out = [item for item in full.imposed if item not in task.imposed]
+            if left_out and best.status in CONVERGED and audit.keeps(audit.flight(task, best.plan), left_out, AIM):
+                break
+        if best.status is not Status.INFEASIBLE or not _is_finite(best.plan):
+            return best
+        flown = audit.flight(full, best.plan)
+        if audit.meets_all(flown, full.imposed):
+            return best._replace(status=Status.ACCEPTABLE, message="its constraints are met, but with no room to spare")
+        return best._replace(message=". ".join(filter(None, [audit.why_infeasible(flown), best.message])))
 
-def _calibrated(task: Task, guess: Plan, descend: Descent) -> Attempt:
-    """Solve until the limits imposed match the true ones. Failing that, give the last plan that kept within them."""
-    iterations, safe = 0, None
-    for _ in range(_CALIBRATIONS):
-        attempt = descend(task, guess, inf)
-        iterations += attempt.iterations
-        if attempt.status not in (*_RANK, Status.INFEASIBLE):
-            break
-        limits, excess = recalibrated(task, attempt.plan)
-        if attempt.status in _RANK and excess < _NEGLIGIBLE_EXCESS:
-            safe = attempt
-        if limits == task.limits:
-            break
-        task, guess = replace(task, limits=limits), attempt.plan
-    if safe is None and attempt.status in _RANK:
-        attempt = attempt._replace(status=Status.ITERATION_LIMIT, message="the flight still passes an operating limit")
-    return (safe or attempt)._replace(iterations=iterations)
+    def _descend(self, descend: Descent, task: Task, start: Start, incumbent: float) -> Attempt:
+        attempt = descend(start, incumbent)
+        self.iterations += attempt.iterations
+        if attempt.status in CONVERGED and not audit.goes_as_asked(task, attempt.plan):
+            attempt = attempt._replace(status=Status.FAILED, message="it ended up going the other way round")
+        return attempt._replace(guess=start.name)
 
+    def _best_start(self, task: Task) -> Attempt:
+        began, descend = perf_counter(), self._solver(task)
+        best, incumbent = None, inf
+        for family in self._source(task):
+            if best and family.floor >= incumbent:
+                continue
+            least = inf
+            for number, start in enumerate(islice(family.starts, 2 * family.enough), 1):
+                self._phases.guess += perf_counter() - began
+                attempt = self._descend(descend, task, start, incumbent)
+                began = perf_counter()
+                if best is None or _rank(attempt) < _rank(best):
+                    best = attempt
+                    incumbent = best.objective if best.status in CONVERGED else inf
+                if attempt.status is None or attempt.status in CONVERGED:
+                    least = min(least, attempt.objective)
+                if incumbent < inf and (
+                    number >= family.enough or (number >= family.scouts and least > _FAR_ABOVE * incumbent)
+                ):
+                    break
+        assert best is not None
+        return best
 
-def _impossible(task: Task, plan: Plan, message: str) -> str:
-    binding = [name for name, value in bounds(task, plan).items() if value > 0.99 * getattr(task.limits, name)]
-    within = f"within {' and '.join(binding)}" if binding else "within the actuators' limits"
-    return ". ".join(filter(None, [f"no way was found to meet the request {within}", message]))
+    def _calibrated(self, task: Task, attempt: Attempt) -> Attempt:
+        """Solve until what is imposed matches the true constraints. Failing that, give the best plan that kept them."""
+        safe, first = None, attempt
+        for _ in range(_CALIBRATIONS):
+            flown = audit.flight(task, attempt.plan)
+            imposed = tuple(item.calibrated(flown) for item in task.imposed)
+            if imposed == task.imposed:
+                return attempt._replace(history=first.history)
+            if audit.keeps(flown, task.imposed) and (safe is None or attempt.objective < safe.objective):
+                safe = attempt
+            task = replace(task, imposed=imposed)
+            attempt = self._descend(self._solver(task), task, Start(attempt.guess, attempt.plan, near=True), inf)
+            if attempt.status not in CONVERGED:
+                return safe or attempt
+        return safe or attempt._replace(status=Status.ITERATION_LIMIT, message="the flight still breaks a constraint")

@@ -6,18 +6,18 @@ geometry, so rotating the body frame changes nothing.
 """
 
 from collections.abc import Iterator
-from itertools import count
 
 import numpy as np
 
 from slewbench.problems.checks import Array, frozen
-from slewbench.problems.slew import Slew, axis_angle
+from slewbench.problems.slew import Slew
 from slewbench.solvers.coordinates.compiled import (
     Vector,
     apply,
     cross,
     dot,
     exponential,
+    inner,
     kernel,
     matrix,
     norm,
@@ -29,8 +29,10 @@ from slewbench.solvers.coordinates.compiled import (
 )
 from slewbench.solvers.coordinates.geometry import geometry
 from slewbench.solvers.coordinates.task import Plan, Task
+from slewbench.solvers.starts.pacing import allowed_duration, cruising_rate
 
 _ARCH, _TWIST = 0.4, 0.15
+_HASTES = 0.6, 0.25, 0.05
 _QUARTERS = {0: (1, 0), 180: (-1, 0), 90: (0, 1), 270: (0, -1)}
 BENDS = {f"arch {name}": frozen([_ARCH * c, _ARCH * s, 0, 0]) for name, (c, s) in _QUARTERS.items()} | {
     f"helix {name}{'+' if hand > 0 else '-'}": frozen(_TWIST * np.array([c, s, -hand * s, hand * c]))
@@ -40,7 +42,7 @@ BENDS = {f"arch {name}": frozen([_ARCH * c, _ARCH * s, 0, 0]) for name, (c, s) i
 """The two components across the axis of an arch, then of an S-curve, as fractions of the angle."""
 
 
-@kernel
+@inner
 def _load(faces: Array, v: Vector) -> float:
     """How many times over a vector fills an envelope."""
     load = 0.0
@@ -64,10 +66,11 @@ def _timing(ends: Array, acceleration_faces: Array, rate_faces: Array, max_rate:
     return duration, ramp / (cruise + ramp) if cruise > 0 else 0.5, angle
 
 
-@kernel
+@inner
 def _across(turn: Vector, ends: Array, landmarks: Array) -> tuple[Vector, Vector]:
     """Two unit vectors at right angles to the turn and to each other."""
     along = turn if norm(turn) > 0 else plus(row(ends, 2, 0), -1.0, row(ends, 1, 0))
+    along = along if norm(along) > 0 else row(ends, 1, 0)
     along = scaled(1 / norm(along), along)
     first = cross(along, row(landmarks, 0, 0))
     if norm(first) < 1e-3:
@@ -76,7 +79,7 @@ def _across(turn: Vector, ends: Array, landmarks: Array) -> tuple[Vector, Vector
     return first, cross(along, first)
 
 
-@kernel
+@inner
 def _rate_map(v: Vector, slope: Vector, inverse: bool) -> Vector:
     """The body rate of a rotation vector's slope, or the slope of a body rate."""
     angle = max(norm(v), 1e-4)
@@ -131,44 +134,36 @@ def _path(
     return attitudes, free, points
 
 
-def slew_guesses(task: Task, slew: Slew, seed: int = 0) -> Iterator[tuple[str, Plan]]:
-    """Named starts, the most useful first. They are the fixed `BENDS` or, with a seed, endless random ones."""
-    spacecraft, shape = slew.spacecraft, geometry(slew.spacecraft)
-    ends = np.array([slew.rotation, slew.start_rate, slew.end_rate, task.start_free * bool(spacecraft.wheels)])
-    top_rate, start_point = _top_rate(slew), frozen(task.start_point)
+class Bender:
+    """Makes the guesses that go one way round, by the rotation vector `turn`."""
 
-    def bent(ends: Array, bend: Array, haste: float = 1.0) -> Plan:
-        duration, ramp, angle = _timing(ends, *shape.envelope, top_rate)
-        fixed = spacecraft.inertia, shape.allocation, shape.landmarks, start_point
-        attitudes, free, points = _path(ends, haste * duration, ramp, bend * angle, slew.nodes, *fixed)
-        return Plan(haste * duration, attitudes, free * task.coupled, points)
+    def __init__(self, task: Task, slew: Slew, turn: Array) -> None:
+        spacecraft, shape = slew.spacecraft, geometry(slew.spacecraft)
+        self._task, self._slew = task, slew
+        self._ends = np.array([turn, slew.start_rate, slew.end_rate, task.start_free * bool(spacecraft.wheels)])
+        self._fixed = spacecraft.inertia, shape.allocation, shape.landmarks, frozen(task.start_point)
+        duration, self.ramp, self._angle = _timing(self._ends, *shape.envelope, cruising_rate(task, turn))
+        self.duration = allowed_duration(task, duration, self._angle)
+        if task.imposed or slew.duration:
+            self._angle *= 2 * self.ramp  # while it coasts at a limit, a bend only lengthens the path
 
-    if seed:
-        random = np.random.default_rng(seed)
-        for number in count(1):
-            yield f"random {seed}.{number}", bent(ends, random.normal(size=4) * random.uniform(0.05, 0.3))
-    if slew.start_rate.any() or slew.end_rate.any():
-        # A body that is already turning the right way need not stop first.
-        for haste in (0.6, 0.25, 0.05):
-            yield f"hurried {haste}", bent(ends, haste * 0.1 * BENDS["arch 0"], haste)
-    for name, bend in BENDS.items():
-        yield name, bent(ends, bend)
-        if is_half_turn(slew):
-            yield f"{name}, reversed", bent(ends * [[-1], [1], [1], [1]], bend)
+    def bent(self, bend: Array, haste: float = 1.0) -> Plan:
+        """The guess with one of `BENDS`, or another such, in `haste` times the time that it seems to need."""
+        duration = self._slew.duration or haste * self.duration
+        attitudes, free, points = _path(
+            self._ends, duration, self.ramp, bend * self._angle, self._slew.nodes, *self._fixed
+        )
+        return Plan(duration, attitudes, free * self._task.coupled, points)
 
+    def fixed(self) -> Iterator[tuple[str, Plan]]:
+        """Named guesses, the most useful first."""
+        if self._slew.start_rate.any() or self._slew.end_rate.any():
+            # A body that is already turning the right way need not stop first.
+            for haste in _HASTES[: None if self._slew.duration is None else 1]:
+                yield f"hurried {haste}", self.bent(haste * 0.1 * BENDS["arch 0"], haste)
+        for name, bend in BENDS.items():
+            yield name, self.bent(bend)
 
-def is_half_turn(slew: Slew) -> bool:
-    """Whether both ways round are the short way. They can differ in time, as the final momenta are free."""
-    return bool(slew.rotation @ slew.rotation > (np.pi - 1e-9) ** 2)
-
-
-def _top_rate(slew: Slew) -> float:
-    """Roughly the cruising rate that the operating limits allow."""
-    limits, spacecraft = slew.limits, slew.spacecraft
-    rate = limits.max_rate or np.inf
-    if limits.electrical and spacecraft.rotor_inertia is not None:
-        axis, angle = axis_angle(slew)
-        load = np.sum((geometry(spacecraft).allocation @ spacecraft.inertia @ axis) ** 2 / spacecraft.rotor_inertia)
-        by_power = (limits.max_power * angle / load / 2) ** (1 / 3) if limits.max_power and angle else np.inf
-        rate = min(rate, by_power, np.sqrt((limits.max_energy or np.inf) / load))
-    return float(rate)
+    def random(self, generator: np.random.Generator) -> Plan:
+        """A guess with a random bend."""
+        return self.bent(generator.normal(size=4) * generator.uniform(0.05, 0.3))

@@ -10,11 +10,11 @@ from slewbench.problems import quaternion
 from slewbench.referee.flight import fly
 from slewbench.solvers.coordinates import flow
 from slewbench.solvers.coordinates.mesh import Mesh
+from slewbench.solvers.coordinates.sampling import Samples
 from slewbench.solvers.coordinates.task import Plan, Task
 from slewbench.solvers.scp.chain_qp import solve_step
-from slewbench.solvers.scp.condensed import Condensed
-from slewbench.solvers.scp.defects import defects
-from slewbench.solvers.starts.search import guesses
+from slewbench.solvers.scp.condensed import Shooter
+from slewbench.solvers.starts.slew_guess import BENDS, Bender
 
 
 @pytest.fixture(params=["skysat", "betts"])
@@ -22,43 +22,52 @@ def started(request):
     spacecraft = sb.load_spacecraft(request.param)
     slew = sb.Slew.about((1, 2, 3), angle_deg=70, spacecraft=spacecraft, start_rate=(0.01, -0.02, 0.01), nodes=8)
     task = Task.of(slew)
-    return task, next(plan for name, plan in guesses(task) if name == "arch 0")
+    return task, Bender(task, slew, slew.rotation).bent(BENDS["arch 0"])
 
 
-def test_both_integrators_fly_as_the_referee_does(started):
+def test_the_integrators_fly_as_the_referee_does(started):
     task, plan = started
     path = task.trajectory(plan)
     true = fly(task.spacecraft, task.problem.start_state, path).states
     assert flow.propagate(task.spacecraft, true[0], path.times, path.torques)[:, :7] == pytest.approx(
         true[:, :7], abs=1e-8
     )
-    assert Condensed(task, task.problem, plan, sb.Phases()).first.nodes == pytest.approx(true[:, :7], abs=1e-6)
+    shooter = Shooter(task, plan)
+    assert shooter.shoot(shooter.scaled(plan)).nodes == pytest.approx(true[:, :7], abs=1e-6)
+    flown = Samples(task, plan, 2, flow.STEP_ANGLE, chained=True)
+    assert np.hstack([flown.attitudes[:, -1], flown.rates[:, -1]]) == pytest.approx(true[1:, :7], abs=1e-8)
 
 
 def test_the_adjoint_matches_finite_differences(started):
     task, plan = started
-    steps = Condensed(task, task.problem, plan, sb.Phases())
-    point = steps.first.unknowns
+    shooter = Shooter(task, plan)
+    point = shooter.scaled(plan)
     step = 1e-6 * np.random.default_rng(0).normal(size=len(point))
-    change = steps._shot(point + step).conditions[:, -1] - steps._shot(point - step).conditions[:, -1]
-    assert steps.first.conditions[:, :-1] @ step == pytest.approx(change / 2, rel=1e-4)
+    slopes = shooter.shoot(point).conditions[:, :-1]
+    change = shooter.shoot(point + step).conditions[:, -1] - shooter.shoot(point - step).conditions[:, -1]
+    assert slopes @ step == pytest.approx(change / 2, rel=1e-4)
 
 
-def test_the_sensitivities_match_finite_differences(started):
+@pytest.mark.parametrize("part", ["attitude", "rate", "torque"])
+def test_the_sensitivities_match_finite_differences(started, part):
     task, plan = started
     random = np.random.default_rng(1)
     turns, free, points = (1e-6 * random.normal(size=shape) for shape in ((8, 3), (8, 3), plan.points.shape))
 
     def moved(sign):
         attitudes = quaternion.multiply(plan.attitudes, Rotation.from_rotvec(sign * turns).as_quat())
-        return defects(
-            task, Plan(plan.duration + sign * 1e-6, attitudes, plan.free + sign * free, plan.points + sign * points)
-        ).values
+        nudged = Plan(plan.duration + sign * 1e-6, attitudes, plan.free + sign * free, plan.points + sign * points)
+        return Samples(task, nudged, 4, flow.STEP_ANGLE, chained=False)
 
-    found, states = defects(task, plan), np.hstack([turns, free])[..., None]
-    local = np.hstack([points[:-2], points[1:-1], points[2:]])[..., None]
-    linear = found.by_state @ states[:-1] + found.by_next_state @ states[1:] + found.by_points @ local
-    assert linear[..., 0] + 1e-6 * found.by_duration == pytest.approx((moved(1) - moved(-1)) / 2, rel=1e-4, abs=1e-11)
+    up, down = moved(1), moved(-1)
+    change = {
+        "attitude": quaternion.to_rotation_vector(quaternion.relative(down.attitudes, up.attitudes)),
+        "rate": up.rates - down.rates,
+        "torque": up.torques - down.torques,
+    }[part]
+    local = np.hstack([turns[:-1], free[:-1], points[:-2], points[1:-1], points[2:], np.full((7, 1), 1e-6)])
+    linear = np.einsum("klij,kj->kli", moved(0).slopes_of(part), local)
+    assert linear == pytest.approx(change / 2, rel=1e-4, abs=1e-11)
 
 
 @pytest.mark.parametrize("size", [1, 100])

@@ -1,0 +1,37 @@
+"""The same programme by Clarabel, which is slower than `interior` and harder to break."""
+
+import clarabel
+import numpy as np
+from scipy import sparse
+
+from slewbench.problems.checks import Array
+from slewbench.solvers.conic.blocks import Kind
+from slewbench.solvers.conic.programme import Numbers, Programme
+
+
+def solve(programme: Programme, numbers: Numbers, prices: Array, curvature: Array) -> bool:
+    """Leave the answer in `programme.work`, as `interior.solve` does. Gives whether there is one."""
+    pattern, work, unknowns = programme.pattern, programme.work, programme.positions[:-1]
+    first, values = pattern.first_row, numbers.values
+    entries = numbers.slopes, (pattern.slope_rows, pattern.slope_positions)
+    jacobian = sparse.csr_matrix(entries, (len(values), len(prices)))[:, unknowns]
+    squares = slice(first[Kind.SQUARES], first[Kind.POSITIVE])
+    hessian = sparse.diags(curvature[unknowns]) + jacobian[squares].T @ jacobian[squares]
+    gradient = prices[unknowns] + jacobian[squares].T @ values[squares]
+
+    order = [np.arange(first[Kind.SQUARES]), np.arange(first[Kind.POSITIVE], first[Kind.NORM])]
+    cones = [clarabel.ZeroConeT(len(order[0])), clarabel.NonnegativeConeT(len(order[1]))]
+    for kind, size, _, blocks, start, _ in pattern.groups.tolist():
+        if kind == Kind.NORM:
+            order.append(start + np.arange(size * blocks).reshape(size, blocks).T.ravel())
+            cones += [clarabel.SecondOrderConeT(size)] * blocks
+    rows = np.concatenate(order)
+
+    settings = clarabel.DefaultSettings()
+    settings.verbose, settings.max_threads = False, 1
+    matrices = sparse.triu(hessian, format="csc"), gradient, -jacobian[rows].tocsc(), values[rows]
+    result = clarabel.DefaultSolver(*matrices, cones, settings).solve()
+    work.x[:] = 0.0
+    work.x[unknowns], work.z[rows] = result.x, result.z
+    work.z[squares] = -values[squares] - jacobian[squares] @ work.x[unknowns]
+    return str(result.status) in ("Solved", "AlmostSolved")

@@ -1,0 +1,27 @@
+"""Choose the transcription of each of a problem's constraints."""
+
+from slewbench.problems.limits import Limit, MaxEnergy, MaxPower, MaxRate, MaxTorqueRate
+from slewbench.solvers.constraints.energy import EnergyLimit
+from slewbench.solvers.constraints.margin import Margin
+from slewbench.solvers.constraints.power import PowerLimit
+from slewbench.solvers.constraints.protocol import LimitTranscription, Transcription
+from slewbench.solvers.constraints.rate import RateLimit
+from slewbench.solvers.constraints.torque_rate import TorqueRateLimit
+from slewbench.solvers.coordinates.task import Task
+
+_SPECIALISED: dict[type, type[LimitTranscription]] = {
+    MaxRate: RateLimit,
+    MaxPower: PowerLimit,
+    MaxEnergy: EnergyLimit,
+    MaxTorqueRate: TorqueRateLimit,
+}
+
+
+def transcriptions(task: Task) -> tuple[Transcription, ...]:
+    """One for each constraint. It raises `UntranscribableError` for one whose margin cannot be evaluated."""
+    return tuple(
+        _SPECIALISED[type(item)](item, item.value)
+        if isinstance(item, Limit) and type(item) in _SPECIALISED
+        else Margin.of(item, number, task)
+        for number, item in enumerate(task.problem.all_constraints)
+    )

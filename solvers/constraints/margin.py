@@ -1,0 +1,171 @@
+"""The general transcription, for any constraint that has a margin.
+
+The margin is looked at `LOOKS` + 1 times in each interval. The polynomial through those values lies within the hull of
+its Bezier points, which are fixed blends of them, so those points are kept positive. That is exact for a margin that
+is quadratic in the momenta and the torque. For others, what a flight shows to be left is taken up by a back-off.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from dataclasses import dataclass, replace
+from itertools import compress
+from math import comb
+from typing import Any
+
+import numpy as np
+
+from slewbench.problems import quaternion
+from slewbench.problems.checks import Array
+from slewbench.problems.cones import KeepIn, KeepOut
+from slewbench.problems.constraints import Constraint, Instant
+from slewbench.problems.margins import MarginError, margin_table, margin_values
+from slewbench.solvers.conic.blocks import Blocks, Kind
+from slewbench.solvers.constraints.protocol import AIM, LOOKS, About, Case, Piece, Space, Symbols, Transcription, Values
+from slewbench.solvers.coordinates.goals import Cost
+from slewbench.solvers.coordinates.sampling import Samples, least
+from slewbench.solvers.coordinates.task import Plan, Task
+
+_SHARES = np.linspace(0, 1, LOOKS + 1)
+_HULL = np.linalg.inv(
+    [[comb(LOOKS, n) * share**n * (1 - share) ** (LOOKS - n) for n in range(LOOKS + 1)] for share in _SHARES]
+).round(12)
+"""The Bezier points, from the values."""
+_NUDGE = 1e-5
+"""For central differences, in units of each part: their error and rounding are then both near 1e-10."""
+_TURNS = quaternion.from_rotation_vector(_NUDGE * np.vstack([np.eye(3), -np.eye(3)]))
+_NUDGED_ATTITUDES = quaternion.left_matrix(np.eye(4)) @ _TURNS.T
+"""Component of q x component of the result x nudge."""
+_FLAT = 1e-3
+"""The least unit of a margin, against its size: at the guess, one such as 1 - x^2 may have no slope at all."""
+
+
+class UntranscribableError(Exception):
+    """A method cannot impose a constraint. The message names it."""
+
+    def __init__(self, constraint: Constraint, cause: Exception) -> None:
+        reason = str(cause).strip().partition("\n")[0] or type(cause).__name__
+        super().__init__(f"the constraint {constraint} cannot be imposed, because {reason}")
+
+
+@dataclass(frozen=True)
+class Margin(Transcription):
+    """A margin that is kept at or above `backoff`.
+
+    Attributes:
+        number: its place among the problem's constraints.
+        reads: the fields of `Instant` that it depends on.
+    """
+
+    source: Constraint
+    number: int
+    reads: tuple[str, ...]
+    backoff: float = 0.0
+
+    @classmethod
+    def of(cls, constraint: Constraint, number: int, task: Task) -> Margin:
+        """Evaluate the margin at the start, with each part in turn made NaN, which arithmetic passes on."""
+        if type(constraint) in (KeepOut, KeepIn):  # probing would take a tenth of a plain slew's time
+            return cls(constraint, number, ("attitude",))
+        state, torque = task.problem.start_state, np.zeros(task.spacecraft.actuators)
+        try:
+            margin_table(constraint, state + _NUDGE * np.arange(2)[:, None], np.array([torque, torque + _NUDGE]))
+        except MarginError as error:
+            raise UntranscribableError(constraint, error) from None
+        fields = zip((state[:4], state[4:7], state[7:], torque), np.diag(np.full(4, np.nan)), strict=True)
+        probe = cls(constraint, number, ())
+        poisoned = np.isnan(probe.values(Instant._make(part[:, None] + row for part, row in fields))).any(axis=0)
+        return replace(probe, reads=tuple(compress(Instant._fields, poisoned)))
+
+    @property
+    def constraint(self) -> Constraint:
+        return self.source
+
+    @property
+    def shape(self) -> Hashable:
+        return self.number, id(self.source)  # a model holds on to its task, and so to this object
+
+    def reads_states(self, task: Task) -> bool:
+        return True
+
+    def values(self, now: Instant) -> Array:
+        """The margins, stacked, at an instant whose components are arrays."""
+        try:
+            return margin_values(self.source, [np.asarray(field) for field in now])
+        except MarginError as error:
+            raise UntranscribableError(self.source, error) from None
+
+    def excess(self, flown: Samples) -> float:
+        return -least(self.values(flown.instant)) / self.source.tolerance
+
+    def calibrated(self, flown: Samples) -> Transcription:
+        excess = self.excess(flown)
+        return replace(self, backoff=self.backoff + (excess + AIM) * self.source.tolerance) if excess > AIM else self
+
+    def _gradients(self, samples: Samples, name: str, unit: Array) -> Array:
+        """margins x intervals x looks x components, in one part. An attitude's are in a turn about the body's axes."""
+        now = samples.instant
+        part = getattr(now, name)
+        if name == "attitude":
+            nudged = np.tensordot(_NUDGED_ATTITUDES, part, (0, 0))
+        else:
+            nudges = _NUDGE * np.diag(unit)
+            nudged = part[:, None] + np.hstack([nudges, -nudges])[..., None, None]
+        found, size = self.values(now._replace(**{name: nudged})), len(unit)
+        return (found[:, :size] - found[:, size:]).transpose(0, 2, 3, 1) / (2 * _NUDGE * unit)
+
+    def _part_units(self, task: Task, cost: Cost) -> dict[str, Array]:
+        units = np.ones(3), np.full(3, cost.units.rate), cost.units.point, task.spacecraft.max_torque
+        return {name: unit for name, unit in zip(Instant._fields, units, strict=True) if name in self.reads}
+
+    def _units(self, task: Task, guess: Plan, cost: Cost) -> Array:
+        """How much each margin changes, at most, when a part changes by its own unit."""
+        samples = Samples(task, guess, 1, np.inf, chained=False)
+        sizes = [_FLAT * np.abs(self.values(samples.instant))]
+        for name, unit in self._part_units(task, cost).items():
+            sizes.append(np.linalg.norm(self._gradients(samples, name, unit) * unit, axis=-1))
+        return np.maximum(np.nan_to_num(sizes).max(axis=(0, 2, 3)), self.source.tolerance)
+
+    def _slopes(self, samples: Samples, part_units: dict[str, Array]) -> Array:
+        """margins x intervals x looks x the intervals' local unknowns."""
+        slopes: Any = np.zeros(samples.task.local_variations.shape[1])
+        for name, unit in part_units.items():
+            slopes = slopes + (self._gradients(samples, name, unit)[..., None, :] @ samples.slopes_of(name))[..., 0, :]
+        return slopes
+
+    def convex(self, space: Space) -> Piece:
+        task, (virtual, positive) = space.task, space.virtual()
+        units, part_units = self._units(task, space.guess, space.cost), self._part_units(task, space.cost)
+        # Where only the attitude and the rate matter, the first point is given, and is no more than checked.
+        ranges = [(slice(None), slice(1, None))] + [(slice(1), slice(1))] * ("torque" in self.reads)
+
+        def varying(about: About) -> list[Blocks]:
+            values = self.values(about.samples.instant) @ _HULL.T - self.backoff
+            slopes = self._slopes(about.samples, part_units)
+            slopes = _HULL @ np.broadcast_to(slopes, (*values.shape, slopes.shape[-1]))
+            return [
+                Blocks(Kind.POSITIVE, value[part], unit, [(space.local[part[0]], slope[part]), (virtual, unit)])
+                for value, slope, unit in zip(values, slopes, units, strict=True)
+                for part in ranges
+            ]
+
+        return Piece([positive], varying)
+
+    def symbolic(self, model: Symbols) -> None:
+        backoff = model.variable(f"backoff_{self.number}")
+        found: list[list[Any]] = []
+        try:
+            for interval in range(model.task.mesh.nodes - 1):
+                looks = [model.shared(self.source.margins(model.instant(interval, share))) for share in _SHARES]
+                for weights in _HULL[0 if "torque" in self.reads and not interval else 1 :].tolist():
+                    blends = (zip(weights, values, strict=True) for values in zip(*looks, strict=True))
+                    found.append([sum(weight * value for weight, value in blend if weight) for blend in blends])
+        except Exception as error:  # a margin that NumPy evaluates may still use what Pyomo cannot follow
+            raise UntranscribableError(self.source, error) from None
+        for index, points in enumerate(zip(*found, strict=True)):
+            model.constrain(f"margin_{self.number}_{index}", [point - backoff >= 0 for point in points])
+
+    def fill(self, case: Case, task: Task, guess: Plan, cost: Cost, clearance: float) -> None:
+        case.variables[f"backoff_{self.number}"] = Values.pinned(self.backoff)
+        for index, unit in enumerate(self._units(task, guess, cost)):
+            case.constraint_units[f"margin_{self.number}_{index}"] = unit

@@ -1,0 +1,116 @@
+"""The starts of any problem, in families: one for each way round, or one of detours."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from itertools import chain, count, islice
+from typing import NamedTuple
+
+import numpy as np
+
+from slewbench.problems import quaternion
+from slewbench.problems.pointing import Problem
+from slewbench.problems.slew import Slew
+from slewbench.problems.trajectory import Trajectory
+from slewbench.solvers.constraints.catalogue import transcriptions
+from slewbench.solvers.constraints.margin import UntranscribableError
+from slewbench.solvers.coordinates.task import Plan, Task
+from slewbench.solvers.starts.detours import Detours, attitude_margins
+from slewbench.solvers.starts.outright import settled
+from slewbench.solvers.starts.pacing import soonest
+from slewbench.solvers.starts.pointing_guess import pointing_guess
+from slewbench.solvers.starts.slew_guess import Bender
+
+MAX_STARTS = 1000
+_SMALL_ANGLE = np.radians(30)
+_SMALL_STARTS, _LARGE_STARTS, _COUPLED_STARTS = 2, 4, 15
+"""Local optima multiply with the angle, and with gyroscopic coupling or moving ends,"""
+_COASTING, _COASTING_STARTS = 0.3, 2
+"""and thin out when a limit leaves under this share of the time to each ramp, as the path is then nearly straight."""
+_DETOURS = 8
+_SCOUTS, _COUPLED_SCOUTS = 1, 4
+"""Starts that show whether the long way is worth the rest of its family."""
+
+
+class Start(NamedTuple):
+    """A named guess. It is `near` if it is all but an optimum already."""
+
+    name: str
+    plan: Plan
+    near: bool = False
+
+
+class Family(NamedTuple):
+    """Starts, of which `enough` are tried, or twice as many while none has converged.
+
+    Attributes:
+        floor: an objective that none of them can get under.
+        scouts: if this many of them all end far above the best so far, the rest are not tried.
+    """
+
+    starts: Iterator[Start]
+    enough: int
+    floor: float = 0.0
+    scouts: int = MAX_STARTS
+
+
+def families(task: Task, starts: int = 0, seed: int = 0) -> list[Family]:
+    """Just `starts` starts or, with 0, as many as this kind of problem needs. With a seed, a slew's are random."""
+    slew = task.problem
+    if not isinstance(slew, Slew):
+        return [Family(iter([Start("eased SLERP", pointing_guess(task, slew))]), 1)]
+    if attitude_margins(task):
+        return [Family(islice(_detours(task, slew, seed), starts or MAX_STARTS), starts or _DETOURS)]
+    found = [_one_way(task, slew, number, seed) for number in range(len(slew.rotations))]
+    if not starts:
+        return found
+    # The long way has its share only if it could beat what the short way seems to need.
+    seems = Bender(task, slew, slew.rotations[0]).duration if len(found) > 1 and found[1].floor else np.inf
+    rounds = zip(*(family.starts for family in found if family.floor < seems), strict=False)
+    return [Family(islice(chain.from_iterable(rounds), starts), starts)]
+
+
+def first_start(task: Task) -> Start:
+    """The one that is tried first."""
+    return next(families(task)[0].starts)
+
+
+def initial_guess(problem: Problem) -> Trajectory:
+    """The first guess of `nlp` and `ptr`, for racing another solver from the same start. It is not a flight."""
+    if (plain := settled(problem)) and plain.trajectory:
+        return plain.trajectory
+    task = Task.of(problem)
+    with suppress(UntranscribableError):
+        task = replace(task, imposed=transcriptions(task))
+    return task.trajectory(first_start(task).plan)
+
+
+def _one_way(task: Task, slew: Slew, number: int, seed: int) -> Family:
+    turn, suffix = slew.rotations[number], ", the other way" * number
+    angle, moving = float(np.sqrt(turn @ turn)), task.coupled or slew.end_rate.any()
+
+    def starts() -> Iterator[Start]:
+        bender = Bender(task, slew, turn)
+        if seed:
+            generator = np.random.default_rng([seed, number] if number else seed)
+            yield from (Start(f"random {seed}.{draw}{suffix}", bender.random(generator)) for draw in count(1))
+        yield from (Start(name + suffix, plan) for name, plan in bender.fixed())
+
+    enough = _COUPLED_STARTS if moving else _SMALL_STARTS if angle < _SMALL_ANGLE else _LARGE_STARTS
+    if task.imposed or slew.duration:
+        coasting = Bender(task, slew, turn).ramp < _COASTING
+        enough = (_COASTING_STARTS if coasting else min(enough, _LARGE_STARTS)) + 3 * bool(
+            slew.start_rate.any() or slew.end_rate.any()
+        )
+    if not number or slew.is_half_turn:
+        return Family(starts(), enough)
+    floor = soonest(task, slew, angle)
+    if slew.duration:
+        floor = np.inf if floor > slew.duration else 0.0
+    return Family(starts(), enough, floor, _COUPLED_SCOUTS if moving else _SCOUTS)
+
+
+def _detours(task: Task, slew: Slew, seed: int) -> Iterator[Start]:
+    for draw in count(seed * MAX_STARTS):
+        detours = Detours(task, attitude_margins(task), quaternion.IDENTITY, slew.rotations, draw)
+        yield from (Start(f"detour {draw}.{number}", detours.plan(number)) for number in detours.ranked())

@@ -1,0 +1,60 @@
+"""Roughly how fast the limits let a slew go, for its guesses; and how soon it could be over at the very best."""
+
+from math import cbrt, inf, sqrt
+
+import numpy as np
+
+from slewbench.problems.checks import Array
+from slewbench.problems.limits import Limit, MaxEnergy, MaxPower, MaxRate, MaxTorqueRate
+from slewbench.problems.slew import Slew
+from slewbench.solvers.coordinates.geometry import geometry
+from slewbench.solvers.coordinates.task import Task
+
+
+def _imposed(task: Task, kind: type[Limit]) -> float:
+    limits = (item.constraint for item in task.imposed)
+    return next((limit.value for limit in limits if isinstance(limit, Limit) and type(limit) is kind), inf)
+
+
+def cruising_rate(task: Task, turn: Array) -> float:
+    """The rate (rad/s) that the imposed limits allow for a rotation vector, or that a given duration calls for."""
+    if not (task.imposed or task.fixed_duration):
+        return inf
+    spacecraft, shape = task.spacecraft, geometry(task.spacecraft)
+    rate, angle = _imposed(task, MaxRate), sqrt(turn @ turn)
+    if angle and spacecraft.rotor_inertia is not None:
+        # Power is load x acceleration x rate, and a slew uses load x (peak rate)^2 of energy.
+        load = (shape.allocation @ spacecraft.inertia @ turn / angle) ** 2 @ (1 / spacecraft.rotor_inertia)
+        rate = min(rate, cbrt(_imposed(task, MaxPower) * angle / load / 2), sqrt(_imposed(task, MaxEnergy) / load))
+    if angle and isinstance(task.problem, Slew) and (duration := task.problem.duration):
+        ramps = np.abs(shape.envelope.acceleration_faces @ turn).max()  # the angle over the acceleration
+        rate = min(rate, 2 * angle / (duration + sqrt(max(duration**2 - 4 * ramps, 0.0))))
+    return rate
+
+
+def allowed_duration(task: Task, duration: float, angle: float) -> float:
+    """A guess's duration, lengthened for torques that take time to build up, unless the problem gives one."""
+    if task.fixed_duration or not task.imposed:
+        return task.fixed_duration or duration
+    rise = task.spacecraft.max_torque.max() / _imposed(task, MaxTorqueRate)
+    # The second is the time to turn by the angle when the torque is a triangle wave that never reaches its limit.
+    return max(duration + rise, cbrt(32 * angle * rise / geometry(task.spacecraft).acceleration))
+
+
+def soonest(task: Task, slew: Slew, angle: float) -> float:
+    """A time (s) in which no flight between the slew's two rates can cover a path of this angle.
+
+    With no total momentum the actuators bound the change of |w|. With any, they bound that of |J^(1/2) w|, as
+    gyroscopic torques do no work. So |w| lies under a tent from the two ends, which a rate limit may cut off.
+    """
+    shape, spacecraft = geometry(task.spacecraft), task.spacecraft
+    if task.coupled:
+        ends = (sqrt(w @ spacecraft.inertia @ w / shape.least_moment) for w in (slew.start_rate, slew.end_rate))
+        acceleration = shape.greatest_coupled_acceleration
+    else:
+        ends, acceleration = (sqrt(w @ w) for w in (slew.start_rate, slew.end_rate)), shape.greatest_acceleration
+    cap = _imposed(task, MaxRate)
+    first, last = (min(speed, cap) for speed in ends)
+    ramps = (first**2 + last**2) / 2
+    top = min(sqrt(acceleration * angle + ramps), cap)
+    return (2 * top - first - last) / acceleration + (angle - (top**2 - ramps) / acceleration) / top
