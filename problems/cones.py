@@ -92,12 +92,14 @@ class Cone(Constraint):
         return hash((self.side, self.boresight, self.direction, self.half_angle_deg))
 
 
+@record
 class KeepOut(Cone):
     """A body `boresight` stays at least `half_angle_deg` from an inertial `direction`."""
 
     side, kind = 1, "keep-out"
 
 
+@record
 class KeepIn(Cone):
     """A body `boresight` stays within `half_angle_deg` of an inertial `direction`."""
 

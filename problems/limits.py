@@ -34,6 +34,9 @@ class Limit(Constraint):
     per_si: ClassVar[float] = 1.0
     electrical: ClassVar[bool] = False
 
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "value", positive(f"the value of {type(self).__name__}", self.value))
+
     def check(self, problem: Problem) -> None:
         self.check_spacecraft(problem.spacecraft)
 

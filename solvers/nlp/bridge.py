@@ -55,7 +55,7 @@ class Bridge:
         problem.close()
         status = _STATUSES.get(report["status"], Status.FAILED)
         message = "" if status is Status.SOLVED else f"IPOPT: {report['status_msg'].decode().rstrip('.')}"
-        values = {name: np.append(solution, 0.0)[columns] for name, columns in self._columns.items()}
+        blocks = {name: np.append(solution, 0.0)[columns] for name, columns in self._columns.items()}
         bodies, (least, most) = callbacks.constraints(solution), callbacks.row_bounds
         violation = np.max(np.maximum(least - bodies, bodies - most) / row_units, initial=0.0)
-        return Answer(status, values, callbacks.iterations, message, float(violation))
+        return Answer(status, blocks, callbacks.iterations, message, float(violation))

@@ -58,6 +58,7 @@ def test_an_end_on_the_edge_is_allowed():
         (lambda: sb.KeepIn(X, (1, np.nan, 0), 10), "direction of a keep-in cone must be finite"),
         (lambda: sb.KeepOut(X, Y, 0), "must be positive"),
         (lambda: sb.KeepOut(X, Y, 180), "under 180"),
+        (lambda: MaxRate(np.nan), "must be finite"),
         (lambda: sb.Limits(max_torque_rate=-1), "max_torque_rate must be positive"),
         (lambda: replace(SLEW, constraints=[sb.KeepOut]), "instance of a Constraint"),
         (lambda: replace(SLEW, constraints="Sun"), "not 'Sun'"),
@@ -110,7 +111,7 @@ def test_a_problem_survives_pickling():
 
 @pytest.mark.parametrize(
     ("record", "name"),
-    [(SLEW, "way"), (SLEW, "all_constraints"), (SUN, "half_angle_deg"), (sb.SKYSAT, "limits")],
+    [(SLEW, "way"), (SLEW, "all_constraints"), (SUN, "half_angle_deg"), (SUN, "side"), (sb.SKYSAT, "limits")],
 )
 def test_records_are_frozen(record, name):
     with pytest.raises(FrozenInstanceError):
