@@ -36,7 +36,8 @@ def load_schedule(path: FilePath, *, scalar: str | None = None, segment: int | N
 
 
 def _check_order(path: FilePath, lines: list[int], times: Array) -> None:
-    for row in np.flatnonzero(np.diff(times) < MIN_TARGET_SPACING_S * (1 - 1e-6)):
+    if (crowded := np.diff(times) < MIN_TARGET_SPACING_S * (1 - 1e-6)).any():
+        row = int(crowded.argmax())
         before, now = times[row : row + 2]
         fault = (
             "is repeated from"
@@ -63,13 +64,15 @@ def load_targets(path: FilePath, epoch: datetime | None) -> tuple[list[Target], 
     """Ground targets, and the date of time 0: `epoch`, or else the first date in the file."""
     table = Table(path, MAX_NODES)
     places = table.numbers(["lat", "lon"])
-    for row, column in np.argwhere(np.abs(places) > [90, 360]):
+    if (outside := np.abs(places) > [90, 360]).any():
+        row, column = np.argwhere(outside)[0]
         name, most = (("latitude", 90), ("longitude", 360))[column]
         raise table.error(row, f"a {name} of {places[row, column]:g} degrees is outside -{most} to {most}")
     times, dated_from = table.times(epoch, blanks=True) if "t" in table else (np.full(len(places), np.nan), None)
     timed = np.flatnonzero(np.isfinite(times))
     _check_order(path, [table.rows[row].line for row in timed], times[timed])
-    for row in np.flatnonzero(times < 0):
+    if (early := times < 0).any():
+        row = int(early.argmax())
         raise table.error(row, f"the time is {-times[row]:g} s before the epoch")
     targets = [
         Target(

@@ -164,7 +164,8 @@ class Table:
             names = ["q2", "q3", "q4", "q1"] if scalar == "first" else ["q1", "q2", "q3", "q4"]
         values = self.numbers(names)
         lengths = np.linalg.norm(values, axis=1)
-        for row in np.flatnonzero(np.abs(lengths - 1) > UNIT_LENGTH_TOLERANCE):
+        if (far := np.abs(lengths - 1) > UNIT_LENGTH_TOLERANCE).any():
+            row = int(far.argmax())
             raise self.error(row, f"the quaternion has length {lengths[row]:.4g}, far from unit length")
         return values / np.where(np.abs(lengths - 1) < 1e-15, 1, lengths)[:, None]
 

@@ -26,7 +26,8 @@ class TleOrbit:
         """Positions (m) and velocities (m/s), n x 3, at seconds from the epoch."""
         day, fraction = jday_datetime(self.epoch.replace(tzinfo=self.epoch.tzinfo or UTC))
         errors, positions, velocities = self.satellite.sgp4_array(np.full(len(times), day), fraction + times / 86_400)
-        for index in np.flatnonzero(errors):
+        if np.any(errors):
+            index = np.flatnonzero(errors)[0]
             raise InputError(
                 f"the TLE cannot be propagated to {times[index]:g} s after {self.epoch}: {SGP4_ERRORS[errors[index]]}"
             )

@@ -22,7 +22,8 @@ def load_trajectory(path: FilePath, *, scalar: str | None = None) -> Trajectory:
     table = Table(path, MAX_ROWS)
     table.require("t", "u1")
     times = table.times()[0]
-    for row in np.flatnonzero(np.diff(times) < 0):
+    if (backwards := np.diff(times) < 0).any():
+        row = int(backwards.argmax())
         raise table.error(row + 1, f"time goes back from {times[row]:g} to {times[row + 1]:g} s")
     attitudes = table.quaternions(scalar) if any(name in table for name in (*QUATERNION, "q1")) else None
     torques, rates, momenta = table.numbered("u"), table.optional(RATES), table.numbered("r")

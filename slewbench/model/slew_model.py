@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import json
 from collections.abc import Callable
-from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -17,6 +16,7 @@ from slewbench.model import sphere
 from slewbench.problems import quaternion
 from slewbench.problems.checks import Array, count, finite, positive, unit_quaternions
 from slewbench.problems.errors import InputError
+from slewbench.problems.records import draft, record
 from slewbench.problems.spacecraft import Spacecraft
 from slewbench.solvers.coordinates.envelope import Envelope
 
@@ -26,7 +26,7 @@ _CHUNK = 8_192
 """Queries answered at a time, so that the work stays in the processor's cache."""
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class SlewModel:
     """Made by `slewbench model`, and opened by `SlewModel.load`. It imports no solver.
 
@@ -50,31 +50,47 @@ class SlewModel:
     energies: Array | None
     margins: Array
     discretisation: float | None
-    fits: dict[str, dict[str, Any]] = field(default_factory=dict)
-    accuracy: dict[str, Any] = field(default_factory=dict)
+    fits: dict[str, dict[str, Any]]
+    accuracy: dict[str, Any]
 
-    def __post_init__(self) -> None:
-        axes, angles = finite("axes", self.axes, (None, 3)), finite("angles_deg", self.angles_deg, (None,))
+    def __init__(
+        self,
+        spacecraft: Spacecraft,
+        nodes: int,
+        max_rate: float | None,
+        axes: ArrayLike,
+        angles_deg: ArrayLike,
+        times: ArrayLike,
+        energies: ArrayLike | None,
+        margins: ArrayLike,
+        discretisation: float | None,
+        fits: dict[str, dict[str, Any]] | None = None,
+        accuracy: dict[str, Any] | None = None,
+    ) -> None:
+        axes, angles = finite("axes", axes, (None, 3)), finite("angles_deg", angles_deg, (None,))
         shape = (
             count("the number of axes", len(axes), 3, _MAX_AXES),
             count("the number of angles", len(angles), 2, _MAX_ANGLES),
         )
-        times = finite("times", self.times, shape)
+        times = finite("times", times, shape)
         if (np.diff(angles, prepend=0) <= 0).any() or (times <= 0).any() or angles[-1] != 180:
             raise InputError("the angles must rise from above 0 to 180, and the times must be positive")
         if np.abs(np.abs(axes @ axes.T) - 1).diagonal().max() > 1e-6 or np.triu(axes @ axes.T, 1).max() > 1 - 1e-9:
             raise InputError("the axes must be distinct unit vectors")
-        vars(self).update(
-            axes=axes,
-            angles_deg=angles,
-            times=times,
-            energies=None if self.energies is None else finite("energies", self.energies, shape),
-            margins=finite("margins", self.margins, shape[1:]),
-            max_rate=None if self.max_rate is None else positive("max_rate", self.max_rate),
-            discretisation=None
-            if self.discretisation is None
-            else positive("discretisation", self.discretisation, or_zero=True),
+        this = draft(self)
+        this.spacecraft = spacecraft
+        this.nodes = nodes
+        this.max_rate = None if max_rate is None else positive("max_rate", max_rate)
+        this.axes = axes
+        this.angles_deg = angles
+        this.times = times
+        this.energies = None if energies is None else finite("energies", energies, shape)
+        this.margins = finite("margins", margins, shape[1:])
+        this.discretisation = (
+            None if discretisation is None else positive("discretisation", discretisation, or_zero=True)
         )
+        this.fits = fits or {}
+        this.accuracy = accuracy or {}
 
     @classmethod
     def load(cls, path: FilePath) -> SlewModel:
