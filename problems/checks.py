@@ -26,13 +26,13 @@ def finite(name: str, values: Any, shape: tuple[int | None, ...] | None = None) 
     try:
         result = frozen(values)
     except (TypeError, ValueError, OverflowError):
-        raise InputError(f"{name} must be numbers in rows of equal length, not {values!r:.60}") from None
+        raise InputError(f"{name} must be numbers in rows of equal length, not {values!r:.60}", key=name) from None
     if shape is not None and (
         result.ndim != len(shape) or any(n not in (None, m) for n, m in zip(shape, result.shape, strict=True))
     ):
-        raise InputError(f"{name} must be {_describe(shape)}, not {_describe(result.shape)}")
+        raise InputError(f"{name} must be {_describe(shape)}, not {_describe(result.shape)}", key=name)
     if not np.isfinite(result).all():
-        raise InputError(f"{name} must be finite, but holds NaN or infinity")
+        raise InputError(f"{name} must be finite, but holds NaN or infinity", key=name)
     return result
 
 
@@ -40,14 +40,16 @@ def positive(name: str, value: Any, *, or_zero: bool = False) -> float:
     """One finite number above zero, or at it if `or_zero`."""
     number = float(finite(name, value, ()))
     if number < 0 or (number == 0 and not or_zero):
-        raise InputError(f"{name} must be {'zero or ' if or_zero else ''}positive, not {number:g}")
+        raise InputError(f"{name} must be {'zero or ' if or_zero else ''}positive, not {number:g}", key=name)
     return number
 
 
 def count(name: str, value: Any, least: int, most: int) -> int:
     """A whole number from `least` to `most`."""
     if not isinstance(value, Integral) or not least <= int(value) <= most:
-        raise InputError(f"{name} must be a whole number from {least} to the limit of {most:,}, not {value!r}")
+        raise InputError(
+            f"{name} must be a whole number from {least} to the limit of {most:,}, not {value!r}", key=name
+        )
     return int(value)
 
 
@@ -56,7 +58,7 @@ def direction(name: str, values: Any) -> Array:
     vector = finite(name, values, (3,))
     largest = np.abs(vector).max()
     if largest == 0:
-        raise InputError(f"{name} is zero, so it has no direction")
+        raise InputError(f"{name} is zero, so it has no direction", key=name)
     vector = vector / largest  # so that the squares neither overflow nor vanish
     return frozen(vector / np.linalg.norm(vector))
 
@@ -69,7 +71,7 @@ def unit_quaternions(name: str, values: Any, shape: tuple[int | None, ...] = (4,
     if (error > UNIT_LENGTH_TOLERANCE).any():
         row = int(np.argmax(error > UNIT_LENGTH_TOLERANCE))
         place = f" in row {row + 1}" if quaternions.ndim > 1 else ""
-        raise InputError(f"{name}{place} has length {length.flat[row]:.4g}, far from a unit quaternion")
+        raise InputError(f"{name}{place} has length {length.flat[row]:.4g}, far from a unit quaternion", key=name)
     # Unit quaternions pass bit for bit, so that a stored problem reads back as itself.
     return frozen(np.where(error < 1e-15, quaternions, quaternions / length))
 

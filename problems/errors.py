@@ -1,11 +1,30 @@
 """The one exception that bad input raises."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 
 
 class InputError(ValueError):
-    """Input that cannot be used. The message names the place and the cause."""
+    """Input that cannot be used. The message names the place and the cause.
+
+    Attributes:
+        key: the name of the value at fault, if it is one value. A file's reader finds the line from it.
+    """
+
+    def __init__(self, *args: object, key: str = "") -> None:
+        super().__init__(*args)
+        self.key = key
+
+
+@contextmanager
+def concerning(key: str) -> Iterator[None]:
+    """Mark any `InputError` as being about the value of this name."""
+    try:
+        yield
+    except InputError as error:
+        error.key = key
+        raise
 
 
 def unknown(kind: str, name: str, known: Iterable[str]) -> str:

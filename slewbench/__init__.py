@@ -36,11 +36,11 @@ if TYPE_CHECKING:
     from slewbench.referee.judge import verify as verify
     from slewbench.referee.verdict import Tolerances as Tolerances
     from slewbench.referee.verdict import Verdict as Verdict
+    from slewbench.runs.cases import Case as Case
+    from slewbench.runs.cases import Suite as Suite
     from slewbench.runs.folder import Run as Run
     from slewbench.runs.folder import load_run as load_run
     from slewbench.runs.runner import run as run
-    from slewbench.runs.suites import Case as Case
-    from slewbench.runs.suites import Suite as Suite
     from slewbench.runs.suites import load_suite as load_suite
     from slewbench.solvers.protocol import Method as Method
     from slewbench.solvers.protocol import Phases as Phases
@@ -52,7 +52,7 @@ if TYPE_CHECKING:
     from slewbench.solving import solve as solve
     from slewbench.tracking.simulation import track as track
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 _HOMES = {
     "conformance": ("check_method",),
@@ -75,9 +75,10 @@ _HOMES = {
     "problems.trajectory": ("Trajectory",),
     "referee.judge": ("verify",),
     "referee.verdict": ("Tolerances", "Verdict"),
+    "runs.cases": ("Case", "Suite"),
     "runs.folder": ("Run", "load_run"),
     "runs.runner": ("run",),
-    "runs.suites": ("Case", "Suite", "load_suite"),
+    "runs.suites": ("load_suite",),
     "solvers.protocol": ("Method", "Phases", "Solution", "Status"),
     "solvers.registry": ("get_method",),
     "solvers.starts.families": ("initial_guess",),

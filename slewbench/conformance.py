@@ -6,7 +6,7 @@ from math import isclose, radians, sqrt
 import numpy as np
 
 from slewbench.formats.spacecraft import load_spacecraft
-from slewbench.problems.limits import Limits
+from slewbench.problems.limits import Limits, MaxRate
 from slewbench.problems.pointing import Pointing, Problem
 from slewbench.problems.scenario import paper_schedule
 from slewbench.problems.slew import Slew
@@ -70,7 +70,7 @@ def _faults(result: Result) -> Iterator[str]:
 
 def _only_overshoots_between_nodes(result: Result) -> bool:
     """Holding the rate limit at the nodes is heeding it. How far it is passed between them is for a run to show."""
-    problem, trajectory, limit = result.problem, result.trajectory, result.problem.limits.max_rate
+    problem, trajectory, limit = result.problem, result.trajectory, result.problem.limit(MaxRate)
     if not (limit and trajectory and result.verdict and [c.name for c in result.verdict.failures] == ["body rate"]):
         return False
     nodes = np.linspace(0, trajectory.duration, problem.nodes or 0)

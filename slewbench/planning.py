@@ -40,7 +40,8 @@ def plan_schedule(
     """Serve the targets in order, each at rest, at its own time or else at the earliest multiple of `step_s`.
 
     A target is reachable if the eigenaxis slew from the last one fits. One without a time is allowed two steps
-    more, which is what a torque that is linear between steps, and zero at each target, can need.
+    more, which is what a torque that is linear between steps, and zero at each target, can need. That slew keeps
+    to the spacecraft's rate limit, but knows nothing of its other limits.
     """
     count("the number of targets", len(targets), 1, MAX_NODES)
     finite("the targets", [(target.latitude_deg, target.longitude_deg, target.time_s or 0) for target in targets])
@@ -48,7 +49,7 @@ def plan_schedule(
         raise InputError(f"the off-nadir limit must be between 0 and 90 degrees, not {max_off_nadir_deg:g}")
     steps = int(min(positive("the horizon", horizon_s) / positive("the step", step_s), 1e18))
     count("the number of steps in the horizon", steps, 1, MAX_STEPS)
-    planner = _Planner(orbit, Envelope.of(spacecraft), max_off_nadir_deg, step_s, steps)
+    planner = _Planner(orbit, spacecraft, max_off_nadir_deg, step_s, steps)
     deadlines = np.minimum.accumulate([inf if t.time_s is None else t.time_s for t in reversed(targets)])[::-1]
     missed = []
     for target, deadline in zip(targets, deadlines, strict=True):
@@ -62,14 +63,9 @@ def plan_schedule(
 class _Planner:
     """`at` and `earliest` serve a target, or give the reason that they cannot."""
 
-    def __init__(self, orbit: Orbit, envelope: Envelope, max_off_nadir_deg: float, step: float, steps: int) -> None:
-        self._orbit, self._envelope, self._limit, self._step, self._steps = (
-            orbit,
-            envelope,
-            max_off_nadir_deg,
-            step,
-            steps,
-        )
+    def __init__(self, orbit: Orbit, spacecraft: Spacecraft, max_off_nadir_deg: float, step: float, steps: int) -> None:
+        self._orbit, self._limit, self._step, self._steps = orbit, max_off_nadir_deg, step, steps
+        self._envelope, self._max_rate = Envelope.of(spacecraft), spacecraft.limits.max_rate or inf
         self.served: list[Target] = []
         self.times: list[float] = []
         self.attitudes: list[Array] = []
@@ -79,7 +75,7 @@ class _Planner:
         if not self.times:
             return np.full(len(times), inf)
         turns = quaternion.to_rotation_vector(quaternion.relative(self.attitudes[-1], attitudes))
-        return times - self.times[-1] - self._envelope.slew_time(turns)
+        return times - self.times[-1] - self._envelope.slew_time(turns, self._max_rate)
 
     def _serve(self, target: Target, time: float, attitude: Array) -> str:
         self.served.append(target._replace(time_s=time))
@@ -109,7 +105,8 @@ class _Planner:
             seen = view(self._orbit, times, target.latitude_deg, target.longitude_deg)
             if len(visible := np.flatnonzero((seen.off_nadir_deg <= self._limit) & (seen.elevation_deg > 0))):
                 attitudes, glimpsed = seen.attitudes(visible), True
-                for index in np.flatnonzero(self._spare(times[visible], attitudes) >= 2 * self._step):
+                if (reachable := self._spare(times[visible], attitudes) >= 2 * self._step).any():
+                    index = reachable.argmax()
                     return self._serve(target, float(times[visible[index]]), attitudes[index])
             first, batch = first + batch, 2 * batch
         return (

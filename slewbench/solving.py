@@ -1,18 +1,25 @@
 """Solve one problem with one method: time it, then have the referee judge it."""
 
 from dataclasses import asdict, dataclass, replace
-from functools import cache
-from math import degrees, nan
+from functools import cache, cached_property
+from math import degrees, isfinite, nan
 from time import perf_counter
 from typing import Any
 
-from slewbench.problems.pointing import Problem
+import numpy as np
+
+from slewbench.problems import quaternion
+from slewbench.problems.pointing import Pointing, Problem
 from slewbench.problems.slew import Slew, axis_angle
 from slewbench.problems.trajectory import Trajectory
+from slewbench.referee.flight import Flight, fly
 from slewbench.referee.judge import DEFAULT_TOLERANCES, verify
 from slewbench.referee.verdict import Tolerances, Verdict
 from slewbench.solvers.protocol import Method, Solution, Status
 from slewbench.solvers.registry import get_method
+
+MISS_DEG = 1.0
+"""A target that is missed by more than this is out of a typical imager's field of view."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +45,7 @@ class Result:
 
     @property
     def objective(self) -> float:
-        """Seconds for a slew, the cost for pointing, as flown; NaN without a trajectory."""
+        """What `problem.objective` names, as flown: seconds, joules or the pointing cost. NaN without a trajectory."""
         return self.verdict.objective if self.verdict else nan
 
     @property
@@ -56,6 +63,37 @@ class Result:
         """What the method had to say, then each check that failed."""
         failures = self.verdict.failures if self.verdict else ()
         return ". ".join(part for part in (self.solution.message, *map(str, failures)) if part)
+
+    @cached_property
+    def _flight(self) -> Flight | None:
+        problem = self.problem
+        if self.trajectory is None or self.verdict is None or not isfinite(self.verdict.objective):
+            return None
+        targets = problem.schedule.times if isinstance(problem, Pointing) else None
+        return fly(problem.spacecraft, problem.start_state, self.trajectory, targets)
+
+    @property
+    def warning(self) -> str:
+        """What "verified" leaves unsaid: that a schedule misses a target by over a degree. Empty otherwise."""
+        if not (isinstance(self.problem, Pointing) and self.verified and (flight := self._flight)):
+            return ""
+        schedule = self.problem.schedule
+        rows = np.searchsorted(flight.times, schedule.times).clip(max=len(flight.times) - 1)
+        misses = np.degrees(quaternion.angle_between(schedule.attitudes, flight.states[rows, :4]))
+        missed, worst = int((misses > MISS_DEG).sum()), int(misses.argmax())
+        if not missed:
+            return ""
+        return (
+            f"it misses {missed} of {len(schedule)} targets by over {MISS_DEG:g} deg; "
+            f"the worst is target {worst + 1}, at {schedule.times[worst]:g} s, by {misses[worst]:.3g} deg"
+        )
+
+    def _way(self, slew: Slew) -> str:
+        """The way round that was flown: the two end at q and at -q. Empty without a flight."""
+        if self._flight is None:
+            return ""
+        short_end = quaternion.multiply(slew.start_attitude, quaternion.from_rotation_vector(slew.rotation))
+        return "short" if slew.is_half_turn or short_end @ self._flight.states[-1, :4] >= 0 else "long"
 
     def row(self) -> dict[str, Any]:
         """The figures as one flat record, under the column names of `results.csv`. NaN is "unknown"."""
@@ -81,8 +119,11 @@ class Result:
         if isinstance(self.problem, Slew):
             axis, angle = axis_angle(self.problem)
             row |= dict(zip(("axis_x", "axis_y", "axis_z"), axis.tolist(), strict=True), angle_deg=degrees(angle))
+            row["way"] = self._way(self.problem)
+            if self.problem.duration is not None:
+                row["duration_s"] = self.problem.duration
         elif verdict and verdict.errors:
-            row |= asdict(verdict.errors)
+            row |= asdict(verdict.errors) | {"warning": self.warning}
         return row
 
 

@@ -42,12 +42,14 @@ def mesh(options: Namespace, output: Output) -> int:
         ]
         for row in rows
     ]
-    output.table("mesh study", ["method", "nodes", "status", "verified", "objective (s)", "violation", "time"], cells)
+    objective = slews[0].objective
+    headings = ["method", "nodes", "status", "verified", f"objective ({objective.unit})", "violation", "time"]
+    output.table(f"mesh study of the {objective.label}", headings, cells)
     output.data(rows=rows)
     if options.plot:
         from slewbench.report.comparison_plots import mesh_figure
         from slewbench.report.style import save_figure
 
-        save_figure(mesh_figure(pd.DataFrame(rows)), options.plot)
+        save_figure(mesh_figure(pd.DataFrame(rows), objective), options.plot)
         output.say(f"wrote {options.plot}")
     return 0

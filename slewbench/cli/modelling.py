@@ -7,10 +7,10 @@ import numpy as np
 
 from slewbench.cli import shared
 from slewbench.cli.output import Output
-from slewbench.formats.requests import limits_from
 from slewbench.formats.schedules import load_attitudes
 from slewbench.formats.table import as_csv
 from slewbench.formats.text import write_whole
+from slewbench.formats.written_limits import limits_from
 from slewbench.model import building
 from slewbench.model.slew_model import SlewModel
 from slewbench.problems.errors import InputError
@@ -34,12 +34,8 @@ def model(options: Namespace, output: Output) -> int:
         if options.source:
             setting, known = building.from_run(load_run(options.source))
         else:
-            setting, known = (
-                building.Setting(
-                    shared.spacecraft_from(options, output), DEFAULT_NODES, limits_from(vars(options)).max_rate
-                ),
-                {},
-            )
+            spacecraft = shared.spacecraft_from(options, output)
+            setting, known = building.Setting.of(spacecraft, DEFAULT_NODES, limits_from(vars(options))), {}
         try:
             with output.progress() as progress:
                 found = building.build(setting, known, progress)

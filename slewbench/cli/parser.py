@@ -9,6 +9,8 @@ from typing import Any, NoReturn
 
 from slewbench import __version__
 
+_CONE = "BX,BY,BZ:DX,DY,DZ:DEG"
+
 
 class Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
@@ -46,6 +48,16 @@ def _sample(text: str) -> int:
     return 2**62 if text == "all" else int(text)
 
 
+def _cone(text: str) -> list[Any]:
+    try:
+        boresight, direction, half_angle = text.split(":")
+        return [_numbers(boresight), _numbers(direction), float(half_angle)]
+    except (ValueError, argparse.ArgumentTypeError):
+        raise argparse.ArgumentTypeError(
+            f"{text!r} is not {_CONE}: a boresight, a direction and a half angle"
+        ) from None
+
+
 def _spacecraft(parser: Any) -> None:
     parser.add_argument("--spacecraft", metavar="FILE", help="a TOML file, or an example's name (default: skysat)")
 
@@ -55,22 +67,55 @@ def _scalar(parser: Any) -> None:
 
 
 def _problem(parser: Parser, nodes: bool = True) -> None:
-    add = (group := parser.add_argument_group("spacecraft, ends and limits")).add_argument
+    add = (group := parser.add_argument_group("spacecraft and ends")).add_argument
     _spacecraft(group)
     if nodes:
         add("--nodes", type=int, metavar="K", help="torque nodes (default: 30 for a slew, one a second for a schedule)")
     add("--start-attitude", type=_numbers, metavar="X,Y,Z,W", help="a quaternion, scalar last, body to inertial")
     add("--end-attitude", type=_numbers, metavar="X,Y,Z,W", help="likewise; for a slew, in place of --axis and --angle")
     add("--start-momentum", type=_numbers, metavar="R1,..", help="of each wheel, N m s")
+    _constraints(parser)
+
+
+def _constraints(parser: Parser, remark: str = "They hold at all times, beside the spacecraft's own limits.") -> None:
+    add = parser.add_argument_group("limits and constraints", remark).add_argument
     add("--max-rate", dest="max_rate_deg_s", type=float, metavar="DEG_S", help="limit on the norm of the body rate")
     add("--max-power", type=float, metavar="W", help="limit on the wheels' total power")
     add("--max-energy", type=float, metavar="J", help="limit on the wheels' total energy")
+    add(
+        "--max-torque-rate", type=float, metavar="NM_S", help="limit on each torque's slope; it starts and ends at zero"
+    )
+    for flag, side in (("--keep-out", "at least DEG from"), ("--keep-in", "within DEG of")):
+        text = f"keep the body boresight B {side} the inertial direction D; repeatable"
+        add(flag, type=_cone, action="append", metavar=_CONE, help=text)
+    add(
+        "--constraint",
+        dest="constraints",
+        action="append",
+        metavar="MODULE:NAME",
+        help="your own constraint, with any @field=value; repeatable",
+    )
+
+
+def _way(add: Any, default: str) -> None:
+    add("--way", choices=("any", "short", "long"), help=f"which way round a slew goes (default: {default})")
+
+
+def _duration(parser: Parser) -> None:
+    parser.add_argument("--duration", type=float, metavar="S", help="take just this long, with the least energy")
 
 
 def _slew(parser: Parser) -> None:
     add = parser.add_argument_group("the slew").add_argument
     add("--axis", type=_numbers, metavar="X,Y,Z", help="in body axes, of any length")
-    add("--angle", dest="angle_deg", type=float, metavar="DEG", help="the slew takes the short way round")
+    add(
+        "--angle",
+        dest="angle_deg",
+        type=float,
+        metavar="DEG",
+        help="it names the end attitude; --way says which way round",
+    )
+    _way(add, "any, whichever is better")
     add("--start-rate", dest="start_rate_deg_s", type=_numbers, metavar="X,Y,Z", help="deg/s in body axes")
     add("--end-rate", dest="end_rate_deg_s", type=_numbers, metavar="X,Y,Z", help="deg/s in body axes")
 
@@ -107,7 +152,7 @@ def _run(parser: Parser) -> None:
         "suite",
         nargs="?",
         default="quick",
-        help="quick (default), slew-sample, slew-grid, pointing, literature or a TOML file",
+        help="quick (default), slew-sample, slew-grid, constrained, pointing, literature or a TOML file",
     )
     add("--methods", type=_names, metavar="A,B", help="names or module:name, each with any @setting=value")
     _spacecraft(parser)
@@ -122,6 +167,8 @@ def _run(parser: Parser) -> None:
     add("--validate", type=_sample, metavar="N|all", help="restart and polish this many cases (default: all of quick)")
     add("--restarts", type=int, default=20, metavar="N", help="random starts of a validated slew (default: 20)")
     add("--seed", type=int, default=1, help="of those starts (default: 1)")
+    _way(add, "the suite's own")
+    _constraints(parser, "For every case. A limit replaces the suite's own, and cones and constraints are added.")
     parser.set_defaults(
         resumable="; the finished rows are kept, and the same command goes on from there (without --fresh)"
     )
@@ -201,7 +248,15 @@ def build() -> Parser:
         return parser
 
     command("run", "running", "run methods over a suite, and compare them", _run)
-    command("slew", "solving", "solve one minimum-time slew", _slew, _problem, _answer)
+    command(
+        "slew",
+        "solving",
+        "solve one slew, in the least time or with the least energy",
+        _slew,
+        _duration,
+        _problem,
+        _answer,
+    )
     command(
         "point",
         "solving",
@@ -221,6 +276,7 @@ def build() -> Parser:
         trajectory="a table of t, u1.. and any states",
     )
     verify.add_argument("--schedule", metavar="FILE", help="judge it against this schedule, in place of a slew")
+    verify.epilog = "Without --schedule, --duration is that of a least-energy slew."
     _answer(verify, solves=False)
     report = command("report", "running", "make an HTML page and a Markdown summary of runs")
     report.add_argument("runs", nargs="+", metavar="RUN", help="run folders")
@@ -233,7 +289,9 @@ def build() -> Parser:
     command("schedule", "planning", "turn ground targets and an orbit into a schedule", _schedule)
     command("track", "tracking", "fly a plan open loop and under LQR, with the wrong inertia", _track)
     command("model", "modelling", "build a slew-time model for schedulers, or export its table", _model)
-    mesh = command("mesh", "meshing", "show a slew's objective and violation against the number of nodes", _slew)
+    mesh = command(
+        "mesh", "meshing", "show a slew's objective and violation against the number of nodes", _slew, _duration
+    )
     _problem(mesh, nodes=False)
     mesh.add_argument(
         "--nodes",

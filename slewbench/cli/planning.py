@@ -13,6 +13,7 @@ from slewbench.formats.tle import load_tle
 from slewbench.planning import plan_schedule
 from slewbench.problems import scenario
 from slewbench.problems.errors import InputError
+from slewbench.problems.limits import MaxRate
 from slewbench.problems.orbit import CircularOrbit, Orbit
 
 _ELEMENTS = {"altitude": "altitude_km", "inclination": "inclination_deg", "raan": "raan_deg", "phase": "phase_deg"}
@@ -38,6 +39,11 @@ def schedule(options: Namespace, output: Output) -> int:
     usual = {"altitude_km": scenario.ORBIT.altitude_km, "inclination_deg": scenario.ORBIT.inclination_deg}
     orbit: Orbit = load_tle(options.tle, epoch=epoch) if options.tle else CircularOrbit(**usual | elements, epoch=epoch)
     spacecraft = shared.spacecraft_from(options, output)
+    for limit in spacecraft.limits.constraints:
+        if not isinstance(limit, MaxRate):
+            output.note(
+                f"note: {spacecraft.name}: the times do not allow for its {limit}; `slewbench point` keeps to it"
+            )
     planned = plan_schedule(
         targets,
         orbit,

@@ -2,15 +2,19 @@
 
 import re
 from argparse import Namespace
+from collections.abc import Iterator
 from dataclasses import replace
 from fnmatch import fnmatchcase
 from pathlib import Path
+from typing import Any
 
 from slewbench.cli import shared
 from slewbench.cli.output import Output
 from slewbench.formats.spacecraft import load_spacecraft
+from slewbench.formats.written_limits import CONSTRAINT_KEYS, LIMIT_KEYS, constraints_from, limits_from
 from slewbench.problems.errors import InputError
 from slewbench.runs import runner, summary
+from slewbench.runs.cases import Suite, imposed
 from slewbench.runs.folder import load_run
 from slewbench.runs.suites import load_suite
 
@@ -19,20 +23,13 @@ def run(options: Namespace, output: Output) -> int:
     """Run a suite, print the comparison and write the report."""
     spacecraft = None if options.spacecraft is None else load_spacecraft(options.spacecraft)
     suite = load_suite(options.suite, spacecraft=spacecraft, nodes=options.nodes)
-    for each in dict.fromkeys(case.problem.spacecraft for case in suite.cases):
-        shared.show_notes(each, output)
     if options.cases:
-        matches = [
-            {case for case in suite.cases if case.name == name or fnmatchcase(case.name, name)}
-            for name in options.cases
-        ]
-        for name in (name for name, found in zip(options.cases, matches, strict=True) if not found):
-            first = ", ".join(case.name for case in suite.cases[:5])
-            raise InputError(f"no case of {suite.name} matches {name!r}; its cases begin {first}")
-        chosen = set().union(*matches)
-        suite = replace(suite, cases=tuple(case for case in suite.cases if case in chosen))
+        suite = _only(suite, options.cases)  # first, so that a cone is not refused for a case that is left out
+    settings = shared.given(options)
+    suite = imposed(suite, limits_from(settings), constraints_from(settings), options.way)
+    for each in dict.fromkeys(case.problem.spacecraft for case in suite.cases):
+        shared.show_notes(each, options, output)
     folder = Path(options.out or Path("runs", re.sub(r"[^\w-]", "_", suite.name)[:100] or "suite"))
-    flags = [f"--{name}={value}" for name in ("spacecraft", "nodes") if (value := getattr(options, name)) is not None]
     with output.progress() as progress:
         done = runner.run(
             suite,
@@ -47,7 +44,7 @@ def run(options: Namespace, output: Output) -> int:
             fresh=options.fresh,
             retry=options.retry,
             progress=progress,
-            origin=[options.suite, *flags],
+            origin=[options.suite, *_problem_flags(settings)],
         )
     table = summary.summarise(done.results)
     for kind, rows in table.groupby("kind", sort=False):
@@ -59,13 +56,44 @@ def run(options: Namespace, output: Output) -> int:
             for case, method, ours, theirs in columns
         ]
         output.table("against the published optima", ["case", "time (s)", "published (s)", "difference"], cells)
+    warnings = summary.warnings(done.results)
+    for warning in warnings:
+        output.say(f"warning: {warning}")
     from slewbench.report.page import write_report
 
     page, _ = write_report([done], folder / "report.html")
     output.say("A violation is a multiple of the referee's tolerance: over 1 is not verified.")
     output.say(f"wrote {folder / 'results.csv'} and {page}")
     output.data(suite=suite.name, folder=str(folder), rows=len(done.results), summary=table.to_dict("records"))
+    output.data(warnings=warnings)
     return 0
+
+
+def _only(suite: Suite, patterns: list[str]) -> Suite:
+    """The suite with only the cases that match."""
+    chosen = set()
+    for pattern in patterns:
+        matches = {case for case in suite.cases if case.name == pattern or fnmatchcase(case.name, pattern)}
+        if not matches:
+            first = ", ".join(case.name for case in suite.cases[:5])
+            raise InputError(f"no case of {suite.name} matches {pattern!r}; its cases begin {first}")
+        chosen |= matches
+    return replace(suite, cases=tuple(case for case in suite.cases if case in chosen))
+
+
+def _problem_flags(settings: dict[str, Any]) -> Iterator[str]:
+    """The flags that changed the suite's problems, as both `run` and `slew` take them."""
+    for key in ("spacecraft", "nodes", "way", *LIMIT_KEYS):
+        if key in settings:
+            yield f"{shared.flag_of(key)}={settings[key]}"
+    for key in CONSTRAINT_KEYS:
+        for value in settings.get(key, ()):
+            yield f"{shared.flag_of(key)}={value if isinstance(value, str) else _cone_text(*value)}"
+
+
+def _cone_text(boresight: list[float], direction: list[float], half_angle_deg: float) -> str:
+    parts = boresight, direction, [half_angle_deg]
+    return ":".join(",".join(repr(number).removesuffix(".0") for number in part) for part in parts)
 
 
 def report(options: Namespace, output: Output) -> int:

@@ -11,7 +11,9 @@ from slewbench.formats import cells
 from slewbench.formats.spacecraft import load_spacecraft
 from slewbench.formats.text import check_writable, located
 from slewbench.formats.trajectories import save_trajectory
+from slewbench.formats.written_limits import limits_from
 from slewbench.problems.errors import InputError, unknown
+from slewbench.problems.limits import KINDS
 from slewbench.problems.pointing import Problem
 from slewbench.problems.spacecraft import SKYSAT, Spacecraft
 from slewbench.problems.trajectory import Trajectory
@@ -29,14 +31,24 @@ def given(options: Namespace) -> dict[str, Any]:
 def spacecraft_from(options: Namespace, output: Output) -> Spacecraft:
     """The spacecraft, with its notes shown."""
     spacecraft = SKYSAT if options.spacecraft is None else load_spacecraft(options.spacecraft)
-    show_notes(spacecraft, output)
+    show_notes(spacecraft, options, output)
     return spacecraft
 
 
-def show_notes(spacecraft: Spacecraft, output: Output) -> None:
-    """Say what was changed in reading a spacecraft."""
+def show_notes(spacecraft: Spacecraft, options: Namespace, output: Output) -> None:
+    """Say what was changed in reading a spacecraft, and which flags its own limits overrule."""
     for note in spacecraft.notes:
         output.note(f"note: {spacecraft.name}: {note}")
+    asked = limits_from(given(options))
+    for key, kind in KINDS.items():
+        own, value = getattr(spacecraft.limits, key), getattr(asked, key)
+        if own is not None and value is not None and own < value:
+            output.note(f"note: {spacecraft.name}: {flag_of(key)} has no effect, as its own {kind(own)} is tighter")
+
+
+def flag_of(key: str) -> str:
+    """The flag that gives a setting."""
+    return "--constraint" if key == "constraints" else f"--{key.split('_deg')[0].replace('_', '-')}"
 
 
 def tolerances_from(options: Namespace) -> Tolerances:

@@ -12,8 +12,8 @@ from slewbench.formats.records import plain
 from slewbench.formats.text import located
 from slewbench.formats.trajectories import load_trajectory
 from slewbench.problems.errors import InputError
+from slewbench.problems.objectives import Objective
 from slewbench.problems.pointing import Problem
-from slewbench.problems.slew import Slew
 from slewbench.referee import judge
 from slewbench.referee.flight import fly
 from slewbench.runs.gaps import with_gaps
@@ -22,6 +22,8 @@ from slewbench.solvers.registry import get_method
 from slewbench.solving import Result, solve
 
 _LINES = (
+    ("duration", "{duration_s:g} s"),
+    ("way round", "the long way, {long_way_deg:.6g} deg"),
     ("energy", "{energy_j:.5g} J, at a peak power of {peak_power_w:.4g} W"),
     ("peak rate", "{peak_rate_deg_s:.4g} deg/s"),
     ("quaternion error", "max {q_error_max:.3g}, mean {q_error_mean:.3g}"),
@@ -57,8 +59,8 @@ def verify(options: Namespace, output: Output) -> int:
     """Referee a file."""
     settings, spacecraft = shared.given(options), shared.spacecraft_from(options, output)
     kind, keys = ("schedule", requests.POINTING_KEYS) if options.schedule else ("slew", requests.SLEW_KEYS)
-    for stray in sorted(settings.keys() & {*requests.SLEW_KEYS, *requests.POINTING_KEYS} - {*keys, "scalar"}):
-        raise InputError(f"--{stray.split('_deg')[0].replace('_', '-')} does not apply to a {kind}")
+    if strays := sorted(settings.keys() & {*requests.SLEW_KEYS, *requests.POINTING_KEYS} - {*keys, "scalar"}):
+        raise InputError(f"{shared.flag_of(strays[0])} does not apply to a {kind}")
     problem = (
         requests.pointing_from(settings, spacecraft) if options.schedule else requests.slew_from(settings, spacecraft)
     )
@@ -88,7 +90,9 @@ def _present(options: Namespace, output: Output, result: Result, case: str, subj
     output.data(**row, checks=checks, history=[step._asdict() for step in result.solution.history])
     headline = f"{subject} {'is ' * (options.command == 'verify')}{'verified' if result.verified else 'NOT verified'}"
     output.say(headline)
-    _describe(output, row, isinstance(problem, Slew))
+    _describe(output, row, problem.objective)
+    if row.get("warning"):
+        output.say(f"warning: {row['warning']}. Verified does not mean on target: --eps-q bounds each miss.")
     if result.trajectory is not None and verdict and isfinite(verdict.objective):
         shared.write_trajectory(options, output, problem, result.trajectory, headline)
     if result.verified and result.status in CONVERGED:
@@ -101,10 +105,14 @@ def _present(options: Namespace, output: Output, result: Result, case: str, subj
     )
 
 
-def _describe(output: Output, row: dict[str, Any], is_slew: bool) -> None:
+def _describe(output: Output, row: dict[str, Any], objective: Objective) -> None:
     known = {name: value for name, value in row.items() if value is not None}
-    objective = ("slew time", "{objective:.7g} s") if is_slew else ("objective", "{objective:.7g}")
-    for label, template in (objective, *_LINES):
+    if row.get("way") == "long":
+        known["long_way_deg"] = 360 - abs(row["angle_deg"])
+    lines = dict(_LINES)
+    if lines.pop(objective.label, None):  # the objective is the energy, which is then given once
+        lines = {"peak power": "{peak_power_w:.4g} W"} | lines
+    for label, template in ({objective.label: f"{{objective:.7g}} {objective.unit}".rstrip()} | lines).items():
         try:
             output.say(f"  {label:17}{template.format_map(known)}")
         except KeyError:

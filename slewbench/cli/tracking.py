@@ -1,7 +1,7 @@
 """`track`: a plan flown open loop and in closed loop."""
 
 from argparse import Namespace
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
 import numpy as np
 
@@ -11,7 +11,11 @@ from slewbench.formats.requests import pointing_from
 from slewbench.formats.text import located
 from slewbench.formats.trajectories import load_trajectory, save_trajectory
 from slewbench.problems.checks import positive
+from slewbench.problems.pointing import Pointing
 from slewbench.problems.spacecraft import checked_inertia
+from slewbench.referee.constraints import constraint_checks
+from slewbench.referee.flight import fly
+from slewbench.referee.verdict import Tolerances
 from slewbench.solvers.registry import get_method
 from slewbench.solving import solve
 from slewbench.tracking import simulation
@@ -41,12 +45,19 @@ def track(options: Namespace, output: Output) -> int:
         if result.trajectory is None or not result.verified:
             return output.fail(1, f"{result.method} gave no verified reference to track: {result.message}")
         reference = result.trajectory
+        if result.warning:
+            output.say(f"warning: the plan is verified, yet {result.warning}")
+            output.data(warning=result.warning)
     with located(options.reference or "the reference"):
         flights = simulation.track(problem, reference, inertia=inertia, alpha=options.alpha)
     errors = {"open loop": asdict(flights.open_loop.errors), "LQR tracker": asdict(flights.closed_loop.errors)}
     rows = [[name, *(f"{figures[column]:.4g}" for column in _COLUMNS)] for name, figures in errors.items()]
     output.table("errors against the reference, at the targets", ["control", *_COLUMNS.values()], rows)
     output.data(open_loop=errors["open loop"], closed_loop=errors["LQR tracker"], inertia=flights.inertia)
+    broken = _broken(problem, flights)
+    for check in broken:
+        output.say(f"warning: under the LQR tracker, {check}")
+    output.data(broken=broken)
     if options.out:
         save_trajectory(
             flights.closed_loop.trajectory, options.out, epoch=shared.epoch_from(options), name=problem.spacecraft.name
@@ -59,3 +70,12 @@ def track(options: Namespace, output: Output) -> int:
         save_figure(tracking_figure(flights), options.plot)
         output.say(f"wrote {options.plot}")
     return 0
+
+
+def _broken(problem: Pointing, flights: simulation.Tracked) -> list[str]:
+    """The limits and constraints that the closed loop breaks. The plan keeps them, but the tracker knows none."""
+    if not problem.all_constraints:
+        return []
+    true = replace(problem, spacecraft=replace(problem.spacecraft, inertia=flights.inertia))
+    flight = fly(true.spacecraft, true.start_state, flights.closed_loop.trajectory)
+    return [str(check) for check in constraint_checks(true, flight, Tolerances()) if check.violation > 1]

@@ -2,23 +2,60 @@
 
 import json
 import math
+from collections.abc import Mapping
 from dataclasses import fields, is_dataclass
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
+from slewbench.formats.stored_constraints import constraint_from_data, constraint_to_data
+from slewbench.problems.constraints import Constraint, Undefined
 from slewbench.problems.errors import InputError
-from slewbench.problems.limits import Limits
+from slewbench.problems.limits import KINDS, NO_LIMITS, Limits
 from slewbench.problems.pointing import Pointing, Problem, Schedule, Weights
 from slewbench.problems.slew import Slew
 from slewbench.problems.spacecraft import Spacecraft
 
+_SINCE_FORMAT_2: dict[type, dict[str, Any]] = {
+    Limits: {"max_torque_rate": None},
+    Spacecraft: {"limits": NO_LIMITS},
+    Slew: {"constraints": (), "way": "any", "duration": None},
+    Pointing: {"constraints": ()},
+}
+"""Fields that format 1 lacks, with their defaults. At its default a field is left out, so that what format 1 can
+say is written, and keyed, just as format 1 wrote it."""
+
+
+def _later_fields(value: object) -> dict[str, Any]:
+    return next((defaults for kind, defaults in _SINCE_FORMAT_2.items() if isinstance(value, kind)), {})
+
+
+def format_needed(problem: Problem) -> int:
+    """The first format of runs that can hold the problem."""
+    parts = problem, problem.limits, problem.spacecraft
+    later = any(getattr(part, name) != default for part in parts for name, default in _later_fields(part).items())
+    return 2 if later or _unknown_limits(problem) else 1
+
+
+def _unknown_limits(problem: Problem) -> list[Constraint]:
+    """The fields that a subclass of `Limits` adds. They are stored among the constraints, and so are never lost."""
+    return [
+        item
+        for limits in (problem.spacecraft.limits, problem.limits)
+        for item in limits.constraints
+        if isinstance(item, Undefined)
+    ]
+
 
 def plain(value: Any) -> Any:
     """Dataclasses and arrays as dictionaries and lists, with None for numbers that JSON lacks."""
+    if isinstance(value, Constraint):
+        return plain(constraint_to_data(value))
     if is_dataclass(value):
-        return {item.name: plain(getattr(value, item.name)) for item in fields(value) if item.init}
+        names = KINDS if isinstance(value, Limits) else [item.name for item in fields(value) if item.init]
+        values, later = {name: getattr(value, name) for name in names}, _later_fields(value)
+        return {name: plain(item) for name, item in values.items() if name not in later or item != later[name]}
     if isinstance(value, np.ndarray | np.generic):
         return value.tolist() if np.isfinite(value).all() else plain(value.tolist())
     if isinstance(value, dict):
@@ -30,14 +67,18 @@ def plain(value: Any) -> Any:
 
 def problem_to_json(problem: Problem) -> str:
     """One line that `problem_from_json` reads back."""
-    return json.dumps(plain(problem), separators=(",", ":"))
+    data = plain(problem)
+    if unknown := _unknown_limits(problem):
+        data["constraints"] = data.get("constraints", []) + plain(unknown)
+    return json.dumps(data, separators=(",", ":"))
 
 
-@lru_cache(maxsize=8)
-def problem_from_json(text: str) -> Problem:
-    """The problem again."""
+def problem_from_json(text: str, sent: Mapping[str, Constraint] | None = None) -> Problem:
+    """The problem again. `sent` has users' own constraints by fingerprint, for those that this process lacks."""
     data = json.loads(text)
-    data |= {"spacecraft": spacecraft_from(data["spacecraft"]), "limits": Limits(**data["limits"])}
+    data["spacecraft"] = spacecraft_from(data["spacecraft"])
+    data["limits"] = Limits(**data["limits"])
+    data["constraints"] = [constraint_from_data(item, sent or {}) for item in data.get("constraints", ())]
     if "schedule" not in data:
         return Slew(**data)
     return Pointing(**data | {"schedule": Schedule(**data["schedule"]), "weights": Weights(**data["weights"])})

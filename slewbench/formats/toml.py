@@ -54,16 +54,15 @@ class Section:
         return _PlacedError(f"{self.path}, line {index + 1}: {cause}")
 
     @contextmanager
-    def blamed(self) -> Iterator[None]:
-        """Place any `InputError` at the first key that its message names."""
+    def blamed(self, case: str | None = None) -> Iterator[None]:
+        """Place any `InputError` at its key, or at the section if that has no such key. It may name a case."""
         try:
             yield
         except _PlacedError:
             raise
         except InputError as error:
-            words = re.findall(r"\w+", str(error).replace("axis of wheel", "axes"))
-            key = next((key for word in words for key in self.values if key == word or key.startswith(f"{word}_")), "")
-            raise self.error(key, str(error)) from None
+            cause = str(error) if case is None else f"{error} (case {case!r})"
+            raise self.error(error.key if error.key in self.values else "", cause) from None
 
     def required(self, key: str) -> Any:
         """A value that must be there."""

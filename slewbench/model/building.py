@@ -7,12 +7,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from slewbench.formats.records import spacecraft_from
+from slewbench.formats.text import located
 from slewbench.model import sphere
 from slewbench.model.slew_model import SlewModel
 from slewbench.problems import grid, quaternion
 from slewbench.problems.checks import Array
 from slewbench.problems.errors import InputError
-from slewbench.problems.limits import Limits
+from slewbench.problems.limits import NO_LIMITS, Limits, MaxRate
 from slewbench.problems.slew import Slew
 from slewbench.problems.spacecraft import Spacecraft
 from slewbench.runs.folder import Run
@@ -40,6 +41,17 @@ class Setting(NamedTuple):
     nodes: int
     max_rate: float | None
 
+    @classmethod
+    def of(cls, spacecraft: Spacecraft, nodes: int, limits: Limits) -> "Setting":
+        """The tighter rate limit becomes `max_rate`, and the spacecraft is kept without its own. Others are refused."""
+        given = (*spacecraft.limits.constraints, *limits.constraints)
+        if others := [limit for limit in given if not isinstance(limit, MaxRate)]:
+            raise InputError(
+                f"a model can keep to a rate limit, but not to power or energy limits or a torque rate: {others[0]}"
+            )
+        rates = [limit.value for limit in given if isinstance(limit, MaxRate)]
+        return cls(replace(spacecraft, limits=NO_LIMITS), nodes, min(rates, default=None))
+
 
 def _signed_axes() -> Array:
     return np.vstack([grid.grid_axes(), -grid.grid_axes()])
@@ -48,6 +60,8 @@ def _signed_axes() -> Array:
 def from_run(run: Run) -> tuple[Setting, Known]:
     """A run's setting, and the best answer that it has to each slew of the grid."""
     settings = run.info["settings"]
+    if demands := settings.get("slew_demands"):
+        raise InputError(f"{run.folder}: a model cannot represent slews with {', '.join(demands)}")
     if (
         any(len(settings[name]) != 1 for name in ("spacecraft", "slew_nodes", "slew_limits"))
         or not settings["slews_at_rest"]
@@ -55,9 +69,9 @@ def from_run(run: Run) -> tuple[Setting, Known]:
         raise InputError(
             f"{run.folder}: a model needs rest-to-rest slews of one spacecraft, with the same nodes and limits"
         )
-    limits = Limits(**settings["slew_limits"][0])
-    if limits.electrical:
-        raise InputError(f"{run.folder}: a model can keep to a rate limit, but not to power or energy limits")
+    with located(run.folder):
+        spacecraft, limits = spacecraft_from(settings["spacecraft"][0]), Limits(**settings["slew_limits"][0])
+        setting = Setting.of(spacecraft, settings["slew_nodes"][0], limits)
     rows = run.results[run.results["verified"] & (run.results["kind"] == "slew") & (run.results["gap"] < _NEAR_BEST)]
     # A method that stops short of the optimum would spoil the model even where nothing in the run beats it.
     rows = rows[rows["method"].isin(["ptr", "nlp"])].sort_values("objective", ascending=False)
@@ -70,7 +84,7 @@ def from_run(run: Run) -> tuple[Setting, Known]:
         for cosines, angle, time, energy in found
         if cosines.max() > 1 - 1e-9
     }
-    return Setting(spacecraft_from(settings["spacecraft"][0]), settings["slew_nodes"][0], limits.max_rate), known
+    return setting, known
 
 
 def build(setting: Setting, known: Known, progress: Progress) -> SlewModel:

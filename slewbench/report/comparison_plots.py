@@ -9,7 +9,20 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 
-from slewbench.report.style import BLACK, BLUE, GREY, SKY, Styles, as_text, legend, panel, panels, styles_of
+from slewbench.problems.objectives import Objective
+from slewbench.report.style import (
+    BLACK,
+    BLUE,
+    GREY,
+    SKY,
+    Styles,
+    as_text,
+    legend,
+    objective_label,
+    panel,
+    panels,
+    styles_of,
+)
 from slewbench.solvers.protocol import Iteration
 
 GAP_FLOOR, VIOLATION_FLOOR = 1e-7, 1e-4
@@ -19,6 +32,12 @@ _STEPS = 300
 
 def _by_method(rows: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
     return ((str(method), group) for method, group in rows.groupby("method", sort=False))
+
+
+def _angles(rows: pd.DataFrame) -> pd.Series:
+    """The angle of each slew, the way round that it went."""
+    short = rows["angle_deg"].abs()
+    return (short.where(rows["way"] != "long", 360 - short) if "way" in rows else short).round(6)
 
 
 def _cumulative(axes: Axes, values: dict[str, pd.Series], styles: Styles, floor: float) -> None:
@@ -90,7 +109,7 @@ def against_angle(rows: pd.DataFrame, values: pd.Series, label: str, styles: Sty
     """Each method's median over the axes at each angle, in a band from the least to the greatest."""
     figure, axes = panel(_ANGLE, label, **settings)
     for method, group in _by_method(rows):
-        spread = values[group.index].groupby(group["angle_deg"].abs().round(6)).agg(["min", "median", "max"]).dropna()
+        spread = values[group.index].groupby(_angles(group)).agg(["min", "median", "max"]).dropna()
         axes.fill_between(
             spread.index, spread["min"], spread["max"], color=styles[method]["color"], alpha=0.13, linewidth=0
         )
@@ -120,7 +139,7 @@ def gap_over_axes(rows: pd.DataFrame, worst: float) -> Figure:
 def gain_over_eigenaxis(rows: pd.DataFrame) -> Figure:
     """The time that the best known slew saves, from the eigenaxis method's rows."""
     figure, axes = panel(_ANGLE, "time saved (% of the eigenaxis slew's)")
-    angles, gains = rows["angle_deg"].abs().round(6), 100 * (1 - rows["best_known"] / rows["objective"])
+    angles, gains = _angles(rows), 100 * (1 - rows["best_known"] / rows["objective"])
     axes.plot(
         angles,
         gains,
@@ -152,7 +171,7 @@ def convergence(history: Sequence[Iteration], colour: str) -> Figure:
     return figure
 
 
-def mesh_figure(rows: pd.DataFrame) -> Figure:
+def mesh_figure(rows: pd.DataFrame, minimised: Objective) -> Figure:
     """The objective and the violation against the number of nodes. Hollow marks are not verified."""
     figure, (objective, violation) = panels(1, 2)
     styles = styles_of(rows["method"])
@@ -164,7 +183,7 @@ def mesh_figure(rows: pd.DataFrame) -> Figure:
             axes.plot(group["nodes"], values, marker="o", markerfacecolor="white", markersize=5, **styles[method])
             axes.plot(group["nodes"], values.where(group["verified"]), "o", markersize=4, color=styles[method]["color"])
     violation.axhline(1, color=GREY, linewidth=0.8)
-    objective.set(ylabel="slew time (s)")
+    objective.set(ylabel=objective_label(minimised))
     violation.set(ylabel="violation (multiple of the tolerance)", yscale="log")
     for axes in (objective, violation):
         axes.set(xlabel="nodes; hollow marks are not verified", xscale="log")

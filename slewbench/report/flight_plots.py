@@ -9,16 +9,22 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from slewbench.formats.stored_constraints import constraint_name, is_own
 from slewbench.problems import quaternion, scenario
 from slewbench.problems.checks import Array
+from slewbench.problems.constraints import Constraint, Instant, Undefined
+from slewbench.problems.limits import MaxEnergy, MaxPower, MaxRate, MaxTorqueRate
 from slewbench.problems.orbit import ground_track
 from slewbench.problems.pointing import Pointing, Problem, Schedule
 from slewbench.problems.trajectory import Trajectory
 from slewbench.referee.flight import Flight, fly
+from slewbench.report import sky
 from slewbench.report.style import BLACK, BLUE, GREY, SERIES, VERMILION, Styles, as_text, legend, panel, panels
 from slewbench.tracking.simulation import Tracked
 
 _SAMPLES, _LEAST_ERROR = 1200, 1e-7
+_INSTANT = 1e-9
+"""Rows closer than this share of the flight differ by rounding, so there is no slope between them."""
 _TIME = "time (s)"
 
 
@@ -57,7 +63,7 @@ def _series(
 
 
 def _painters(problem: Problem, trajectory: Trajectory) -> dict[str, Callable[[Axes], None]]:
-    flight, spacecraft, limits = _flown(problem, trajectory), problem.spacecraft, problem.limits
+    flight, spacecraft, max_rate = _flown(problem, trajectory), problem.spacecraft, problem.limit(MaxRate)
     series, states = partial(_series, flight.times), flight.states
     names = [f"wheel {n + 1}" for n in range(spacecraft.wheels)]
 
@@ -83,21 +89,66 @@ def _painters(problem: Problem, trajectory: Trajectory) -> dict[str, Callable[[A
     rates = np.degrees(np.column_stack([states[:, 4:7], np.linalg.norm(states[:, 4:7], axis=1)]))
     return {
         "attitude": attitude,
-        "body rate": partial(
-            series, rates, "body rate (deg/s)", [*"xyz", "norm"], limits.max_rate and np.degrees(limits.max_rate)
-        ),
+        "body rate": partial(series, rates, "body rate (deg/s)", [*"xyz", "norm"], max_rate and np.degrees(max_rate)),
         "momentum": partial(series, states[:, 7:], "wheel momentum (N m s)", names, spacecraft.max_momentum),
         "torque": partial(series, flight.torques, "torque (N m)", names or "xyz", spacecraft.max_torque),
-        "power": partial(series, flight.power[:, None], "power (W)", [""], limits.max_power),
-        "energy": partial(series, flight.energy[:, None], "energy (J)", [""], limits.max_energy),
+        "power": partial(series, flight.power[:, None], "power (W)", [""], problem.limit(MaxPower)),
+        "energy": partial(series, flight.energy[:, None], "energy (J)", [""], problem.limit(MaxEnergy)),
+        **_constraint_painters(problem, flight, names or "xyz"),
     }
 
 
+def _constraint_painters(
+    problem: Problem, flight: Flight, actuators: Sequence[str]
+) -> dict[str, Callable[[Axes], None]]:
+    """The panels that only some constraints call for."""
+    painters = sky.sky_painters(problem, flight)
+    if painters:
+        painters["clearance"] = partial(_clearances, problem, flight)
+    if limit := problem.limit(MaxTorqueRate):
+        spans = np.diff(flight.times)
+        lasting = spans > _INSTANT * flight.times[-1]
+        if lasting.any():
+            slopes = np.diff(flight.torques, axis=0)[lasting] / spans[lasting, None]
+            middles = (flight.times[:-1] + spans / 2)[lasting]
+            painters["torque rate"] = partial(_series, middles, slopes, "torque rate (N m/s)", actuators, limit)
+    if own := [item for item in problem.all_constraints if is_own(item) or isinstance(item, Undefined)]:
+        painters["margins"] = partial(_margins, own, flight)
+    return painters
+
+
+def _clearances(problem: Problem, flight: Flight, axes: Axes) -> None:
+    for cone, style in sky.cone_styles(problem).items():
+        axes.plot(flight.times, sky.clearance_deg(cone, flight), linewidth=1.1, **style)
+    axes.axhline(0, color=GREY, linestyle="--", linewidth=0.8)
+    axes.set(xlabel=_TIME, ylabel="clearance of each cone (deg)")
+    legend(axes)
+
+
+def _margins(constraints: Sequence[Constraint], flight: Flight, axes: Axes) -> None:
+    """The least margin of each of a user's own constraints."""
+    states = flight.states.T
+    now = Instant(list(states[:4]), list(states[4:7]), list(states[7:]), list(flight.torques.T))
+    for constraint, colour in zip(constraints, cycle(SERIES)):
+        name = as_text(constraint_name(constraint))
+        try:
+            least = np.min([np.broadcast_to(part, flight.times.shape) for part in constraint.margins(now)], axis=0)
+            axes.plot(flight.times, least.astype(float), color=colour, linewidth=1.1, label=name)
+        except Exception:  # a user's margin may raise anything, and a stored run's may not be loaded
+            axes.plot([], [], color=colour, label=f"{name}: unknown")
+    axes.axhline(0, color=GREY, linestyle="--", linewidth=0.8)
+    axes.set(xlabel=_TIME, ylabel="margin")
+    legend(axes)
+
+
 def flight_figure(problem: Problem, trajectory: Trajectory, title: str) -> Figure:
-    """Attitude, rate, momentum, torque, power and energy. Dashed lines are limits."""
-    figure, grid = panels(3, 2, height=2.8)
-    for axes, paint in zip(grid, _painters(problem, trajectory).values(), strict=True):
+    """Attitude, rate, momentum, torque, power and energy, then any cones and constraints. Dashed lines are limits."""
+    painters = _painters(problem, trajectory)
+    figure, grid = panels((len(painters) + 1) // 2, 2, height=2.8)
+    for axes, paint in zip(grid, painters.values(), strict=False):
         paint(axes)
+    for axes in grid[len(painters) :]:
+        axes.remove()
     figure.suptitle(as_text(f"{problem.spacecraft.name}, {title}"))
     return figure
 
@@ -109,6 +160,11 @@ def flight_panels(problem: Problem, trajectory: Trajectory, names: Sequence[str]
         figures[name], (axes,) = panels()
         painters[name](axes)
     return figures
+
+
+def sky_panels(problem: Problem, trajectory: Trajectory) -> dict[str, Figure]:
+    """The maps of `flight_figure`, each as a figure."""
+    return flight_panels(problem, trajectory, list(sky.sky_painters(problem, _flown(problem, trajectory))))
 
 
 def target_errors(problem: Pointing, trajectories: dict[str, Trajectory], styles: Styles) -> tuple[Figure, Figure]:

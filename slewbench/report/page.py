@@ -14,9 +14,10 @@ from slewbench.report.answer import answer
 from slewbench.report.study import Study, studies
 from slewbench.report.style import Styles, data_uri, styles_of
 from slewbench.runs import summary
+from slewbench.runs.cases import OBJECTIVES
 from slewbench.runs.folder import Run
 
-_KINDS = {"slew": "slews", "pointing": "schedules"}
+_KINDS = {"slew": "slews", "least-energy": "least-energy slews", "pointing": "schedules"}
 _LISTED_ROWS, _CASES_FOR_STATISTICS = 60, 3
 
 
@@ -61,18 +62,19 @@ def _part(study: Study, kind: str, styles: Styles) -> dict[str, Any]:
     groups = {}
     if len(rows) and cases >= _CASES_FOR_STATISTICS:
         groups["Speed, optimality and honesty"] = sections.speed_and_quality(rows, styles)
-        if kind == "slew":
-            groups["By angle and axis"] = sections.slew_geometry(rows, styles)
+        if kind != "pointing":
+            groups["By angle and axis"] = sections.slew_geometry(rows, OBJECTIVES[kind], styles)
     if kind == "pointing":
         groups["Trajectories and errors"] = sections.schedules(study, rows, styles)
+    groups["Paths among cones"] = sections.among_cones(study, rows)
     groups["PTR convergence"] = sections.ptr_convergence(study, rows, styles)
     figures = {heading: [(caption, data_uri(figure)) for caption, figure in group] for heading, group in groups.items()}
     return {
         "title": f"{study.name}: {_KINDS[kind]}, {cases:,} case{'s' * (cases != 1)}",
         "verdict": verdict,
-        "remarks": remarks,
+        "remarks": remarks + [f"{warning}." for warning in summary.warnings(every)[:_LISTED_ROWS]],
         "table": sections.Table(list(summary.HEADINGS.values()), summary.as_cells(table)),
-        "cases": sections.case_table(every) if len(every) <= _LISTED_ROWS else None,
+        "cases": sections.case_table(every, OBJECTIVES[kind]) if len(every) <= _LISTED_ROWS else None,
         "figures": {heading: group for heading, group in figures.items() if group},
         "worst": sections.worst_cases(study, rows),
     }

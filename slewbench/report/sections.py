@@ -7,15 +7,17 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from slewbench.problems.objectives import LEAST_TIME, Objective
 from slewbench.problems.pointing import Pointing
 from slewbench.report import comparison_plots as plots
 from slewbench.report import flight_plots
 from slewbench.report.study import Study
-from slewbench.report.style import Styles
+from slewbench.report.style import Styles, objective_label
 from slewbench.runs import summary
 
 Captioned = Iterator[tuple[str, Figure]]
 _WORST_CASES, _SCHEDULES_DRAWN, _AXES_FOR_A_MAP, _METHODS_DRAWN = 3, 3, 12, 6
+_SKIES_DRAWN = 3
 _ERRORS = {
     "q_error_max": "max quaternion error",
     "q_error_mean": "mean quaternion error",
@@ -54,7 +56,7 @@ def speed_and_quality(rows: pd.DataFrame, styles: Styles) -> Captioned:
     yield "False claims.", plots.false_claims(table, styles)
 
 
-def slew_geometry(rows: pd.DataFrame, styles: Styles) -> Captioned:
+def slew_geometry(rows: pd.DataFrame, objective: Objective, styles: Styles) -> Captioned:
     answered, band = (
         rows["gap"].notna(),
         "Lines are medians over the axes, and bands run from the least to the greatest.",
@@ -69,9 +71,11 @@ def slew_geometry(rows: pd.DataFrame, styles: Styles) -> Captioned:
         ),
     )
     yield (
-        "Slew time against angle.",
-        plots.against_angle(rows, rows["objective"].where(answered), "slew time (s)", styles),
+        f"{objective.label.capitalize()} against angle.",
+        plots.against_angle(rows, rows["objective"].where(answered), objective_label(objective), styles),
     )
+    if objective != LEAST_TIME:
+        return
     if rows["energy_j"].notna().any():
         caption = "Energy against angle. Equally fast slews can differ in energy."
         yield caption, plots.against_angle(rows, rows["energy_j"].where(answered), "energy (J)", styles)
@@ -114,23 +118,36 @@ def schedules(study: Study, rows: pd.DataFrame, styles: Styles) -> Captioned:
             yield f"{case}: {name} error at each target, with a floor.", figure
 
 
+def among_cones(study: Study, rows: pd.DataFrame) -> Captioned:
+    """The best verified path of a few cases with cones, spread over the suite."""
+    if "constraints" not in rows:
+        return
+    coned = rows[rows["verified"] & rows["constraints"].fillna("").str.contains(r"\bkeep_(?:out|in)\b")]
+    groups = list(coned.groupby("case", sort=False))
+    for case, group in groups[:: max(1, len(groups) // _SKIES_DRAWN)][:_SKIES_DRAWN]:
+        best = group.sort_values("objective").iloc[0]
+        if (details := study.details(best)) and details.trajectory:
+            for name, figure in flight_plots.sky_panels(details.problem, details.trajectory).items():
+                yield f"{case}: {name}, as {best['method']} flies it.", figure
+
+
 def _figure(value: float, digits: int = 3) -> str:
     return "-" if np.isnan(value) else f"{value:.{digits}g}"
 
 
-def case_table(rows: pd.DataFrame) -> Table:
+def case_table(rows: pd.DataFrame, objective: Objective) -> Table:
     """Every row of a small study."""
     extra = {
         name: heading
-        for name, heading in ({"published": "published"} | _ERRORS).items()
-        if name in rows and rows[name].notna().any()
+        for name, heading in ({"published": "published", "duration_s": "duration (s)"} | _ERRORS).items()
+        if name in rows and rows[name].notna().any() and heading != objective_label(objective)
     }
-    headings = ["case", "method", "status", "verified", "objective", "gap", "time", *extra.values()]
+    headings = ["case", "method", "status", "verified", objective_label(objective), "gap", "time", *extra.values()]
     cells = [
         [
             *(row["case"], row["method"], row["status"], "yes" if row["verified"] else "no"),
             *(_figure(row["objective"], 7), summary.percent(row["gap"]), summary.seconds(row["time_total_s"])),
-            *(_figure(row[name], 6 if name == "published" else 3) for name in extra),
+            *(_figure(row[name], 3 if name in _ERRORS else 6) for name in extra),
         ]
         for row in rows.to_dict("records")
     ]

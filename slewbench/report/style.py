@@ -12,6 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from slewbench.formats.text import FilePath, write_whole
+from slewbench.problems.objectives import Objective
 
 # Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
 BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, BLACK, GREY = (
@@ -58,6 +59,11 @@ def as_text(name: str) -> str:
     """A user's name as Matplotlib will show it: not as mathematics, not hidden, and not too long."""
     name = "".join(letter if letter.isprintable() else " " for letter in name[:70])
     return (" " if name.startswith("_") else "") + name.replace("$", r"\$")
+
+
+def objective_label(objective: Objective) -> str:
+    """An axis's label or a column's heading."""
+    return f"{objective.label} ({objective.unit})" if objective.unit else objective.label
 
 
 def panels(rows: int = 1, columns: int = 1, height: float = PANEL[1], **keywords: Any) -> tuple[Figure, list[Axes]]:

@@ -24,7 +24,10 @@ if TYPE_CHECKING:
     import pandas as pd
 
 FORMAT = "slewbench-run"
-TEXT_COLUMNS = ("case", "method", "status", "kind", "best_source", "guess", "message", "problem_key", "key")
+TEXT_COLUMNS = (
+    *("case", "method", "status", "kind", "best_source", "guess", "message", "problem_key", "key"),
+    *("way", "constraints", "warning"),
+)
 COLUMNS = (
     *("case", "method", "status", "verified", "objective", "best_known", "gap", "local_gap", "violation", "energy_j"),
     *("iterations", "time_total_s", "time_solver_s", "time_transcription_s", "time_guess_s", "time_setup_s", "kind"),
@@ -59,7 +62,11 @@ class Run:
         return (self.folder / store.FILE).is_file()
 
     def details(self, case: str, method: str) -> Details:
-        """The problem, the trajectory and the PTR history of one row."""
+        """The problem, the trajectory and the PTR history of one row.
+
+        A user's own constraint comes back only if this process has already defined its class, with the same code.
+        Otherwise it is known by name alone, and no flight is verified under it.
+        """
         rows = self.results
         for column, name in (("case", case), ("method", method)):
             if not (rows[column] == name).any():
@@ -114,9 +121,9 @@ def load_run(folder: FilePath) -> Run:
     return Run(folder, results, info)
 
 
-def save_info(folder: Path, info: dict[str, Any]) -> None:
+def save_info(folder: Path, info: dict[str, Any], version: int) -> None:
     """Write `run.json`."""
-    stamp = {"format": FORMAT, "format_version": store.FORMAT_VERSION}
+    stamp = {"format": FORMAT, "format_version": version}
     write_whole(folder / "run.json", json.dumps(stamp | info, indent=1, default=repr) + "\n")
 
 

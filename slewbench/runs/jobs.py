@@ -16,19 +16,24 @@ from slewbench.formats.records import plain, problem_from_json
 from slewbench.problems.pointing import Problem
 from slewbench.problems.trajectory import Trajectory
 from slewbench.referee.verdict import Tolerances
+from slewbench.runs.parcels import unwrap
 from slewbench.solvers.protocol import Method, Solution, Status
 from slewbench.solvers.registry import get_method
 from slewbench.solving import Result, solve
 
 
 class Job(NamedTuple):
-    """Solve `problem` (JSON) by `method` (a name with settings) or, given a `start` trajectory, polish that."""
+    """Solve `problem` (JSON) by `method` (a name with settings) or, given a `start` trajectory, polish that.
+
+    `parcel` has the problem's constraints that are a user's own.
+    """
 
     key: str
     problem: str
     method: str
     tolerances: Tolerances
     start: bytes | None = None
+    parcel: bytes | None = None
 
 
 class Record(NamedTuple):
@@ -79,9 +84,10 @@ _method: Callable[[str], Any] = cache(get_method)
 
 def perform(job: Job, prepared: Callable[[], None]) -> Record:
     """Do a job in this process, calling `prepared` between the set-up and the solve."""
-    began, problem = perf_counter(), problem_from_json(job.problem)
+    began = perf_counter()
     try:
         method: Method = _method(job.method) if job.start is None else Polish(unpack(job.start))
+        problem = problem_from_json(job.problem, unwrap(job.parcel))
     except Exception as error:  # a stranger's module may load on one machine and not on another
         return failure(job, Status.ERROR, f"{type(error).__name__}: {error}")
     with suppress(Exception, SystemExit):  # `solve` meets the same fault again, and reports it

@@ -6,22 +6,27 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from slewbench import __version__
-from slewbench.formats.records import plain, problem_to_json
-from slewbench.formats.text import FilePath
+from slewbench.formats.records import format_needed, plain, problem_to_json
+from slewbench.formats.stored_constraints import constraint_name
+from slewbench.formats.text import FilePath, located
 from slewbench.problems.checks import count, positive
 from slewbench.problems.errors import InputError
+from slewbench.problems.limits import KINDS, Limits
+from slewbench.problems.pointing import Problem
 from slewbench.problems.slew import Slew
-from slewbench.runs import gaps, store
+from slewbench.referee.verdict import Tolerances
+from slewbench.runs import gaps, parcels, store
+from slewbench.runs.cases import Case, Suite, kind_of
 from slewbench.runs.folder import Run, load_info, load_run, save_info, save_results
 from slewbench.runs.jobs import Job, digest
 from slewbench.runs.pools import MAX_JOBS, Pool, default_jobs, open_pool
 from slewbench.runs.provenance import provenance
-from slewbench.runs.suites import Suite, load_suite
+from slewbench.runs.suites import load_suite
 from slewbench.solvers.protocol import Status
 from slewbench.solvers.registry import BUILT_IN, get_method, settings_of
 
@@ -66,10 +71,11 @@ def run(
         raise InputError(
             f"{folder}: it holds results with no {store.FILE}, which a run would lose; choose another folder"
         )
+    written = [_written(case) for case in suite.cases]
     with open_pool(jobs, scheduler, timeout_s) as pool, store.writing(folder) as records:
         earlier = load_info(folder) if (folder / "run.json").exists() else {}
         before, restarted = earlier.get("methods", {}), earlier.get("settings", {}).get("restarts", [])
-        work = _Work(suite, before | described, records, pool, progress or (lambda *_: None))
+        work = _Work(suite, written, before | described, records, pool, progress or (lambda *_: None))
         lacking = [label for label in described if work.discard_stale(label, fresh, retry, timeout_s)]
         # Rows that are kept stay credited to the code and the machine that made them.
         made = {"date": f"{datetime.now(UTC):%Y-%m-%d}", "jobs": None if scheduler else jobs} | provenance()
@@ -85,7 +91,8 @@ def run(
         } | _shared_settings(suite)
         info = {"suite": suite.name, "settings": settings, "methods": work.methods} | made
         (folder / "results.csv").unlink(missing_ok=True)  # it would not match the new run.json; the store has its rows
-        save_info(folder, info)
+        records.require_version(max(format_needed(case.problem) for case in suite.cases))
+        save_info(folder, info, records.version)
         for label in described:
             work.solve(label)
         if validate:
@@ -113,15 +120,49 @@ def _describe(specs: Sequence[str]) -> dict[str, dict[str, Any]]:
 
 
 def _shared_settings(suite: Suite) -> dict[str, Any]:
-    """The distinct spacecraft, and the distinct nodes and limits of the slews."""
+    """The distinct spacecraft, and the distinct nodes, limits in force and other demands of the slews."""
     problems = [case.problem for case in suite.cases]
     slews = [problem for problem in problems if isinstance(problem, Slew)]
     return {
         "spacecraft": plain(list(dict.fromkeys(problem.spacecraft for problem in problems))),
         "slew_nodes": sorted({slew.nodes for slew in slews}),
-        "slew_limits": plain(list(dict.fromkeys(slew.limits for slew in slews))),
+        "slew_limits": plain(list(dict.fromkeys(map(_limits_in_force, slews)))),
+        "slew_demands": sorted({demand for slew in slews for demand in _demands(slew)}),
         "slews_at_rest": not any(slew.start_state[4:].any() or slew.end_rate.any() for slew in slews),
     }
+
+
+def _limits_in_force(problem: Problem) -> Limits:
+    return Limits(**{key: problem.limit(kind) for key, kind in KINDS.items()})
+
+
+def _demands(slew: Slew) -> Iterator[str]:
+    """What a slew asks for besides its ends and its limits."""
+    yield from (constraint_name(item) for item in slew.all_constraints if type(item) not in KINDS.values())
+    if slew.duration is not None:
+        yield "duration"
+    if slew.way == "long":
+        yield "way=long"
+
+
+class _Written(NamedTuple):
+    """A problem as a job carries it."""
+
+    json: str
+    parcel: bytes | None
+
+
+def _written(case: Case) -> _Written:
+    with located(f"case {case.name!r}"):
+        return _Written(problem_to_json(case.problem), parcels.wrap(case.problem.constraints))
+
+
+def _tolerances_key(tolerances: Tolerances) -> str:
+    """Format 1 had no `cone_deg`. At its default it is left out, so that a problem keeps its key across releases."""
+    values = plain(tolerances)
+    if tolerances.cone_deg == Tolerances().cone_deg:
+        del values["cone_deg"]
+    return digest(values)
 
 
 def _polish_key(key: str) -> str:
@@ -132,12 +173,18 @@ class _Work:
     """The jobs of one suite, against one store."""
 
     def __init__(
-        self, suite: Suite, methods: dict[str, dict[str, Any]], records: store.Store, pool: Pool, progress: Progress
+        self,
+        suite: Suite,
+        written: list[_Written],
+        methods: dict[str, dict[str, Any]],
+        records: store.Store,
+        pool: Pool,
+        progress: Progress,
     ) -> None:
         self._suite, self.methods, self._records, self._pool, self._progress = suite, methods, records, pool, progress
-        self._problems = [problem_to_json(case.problem) for case in suite.cases]
-        tolerances = digest(suite.tolerances)
-        self._keys = [digest(problem, tolerances) for problem in self._problems]
+        self._problems = written
+        tolerances = _tolerances_key(suite.tolerances)
+        self._keys = [digest(problem.json, tolerances) for problem in self._problems]
 
     def key(self, case: int, method: str) -> str:
         """The key of a case under a method's label, or under a restart's name."""
@@ -146,7 +193,8 @@ class _Work:
         )
 
     def _job(self, case: int, key: str, spec: str, start: bytes | None = None) -> Job:
-        return Job(key, self._problems[case], spec, self._suite.tolerances, start)
+        problem = self._problems[case]
+        return Job(key, problem.json, spec, self._suite.tolerances, start, problem.parcel)
 
     def _do(self, stage: str, cases: dict[str, int], make: Callable[[int, str], Job]) -> None:
         """Do the jobs, given as cases by key, that the store lacks."""
@@ -203,10 +251,12 @@ class _Work:
         stored = self._records.row
         for index, case in enumerate(self._suite.cases):
             rows, polished = [], {}
+            about: dict[str, Any] = {"case": case.name, "kind": kind_of(case.problem)}
+            if constraints := case.problem.all_constraints:
+                about["constraints"] = " ".join(map(constraint_name, constraints))
             for label in self.methods:
                 if row := stored(key := self.key(index, label)):
-                    kind = "slew" if isinstance(case.problem, Slew) else "pointing"
-                    row |= {"case": case.name, "method": label, "kind": kind, **case.labels}
+                    row |= {**about, "method": label, **case.labels}
                     rows.append(row | {"problem_key": self._keys[index][:12], "key": key})
                     if polish := stored(_polish_key(key)):
                         polished[label] = polish

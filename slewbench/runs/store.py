@@ -15,14 +15,14 @@ from slewbench.problems.errors import InputError
 from slewbench.runs.jobs import Job, Record, digest
 
 FILE = "records.sqlite"
-FORMAT_VERSION = 1
-_SCHEMA = f"""
+FORMAT_VERSION = 2
+"""The newest that is read. Format 2 is format 1 with more in a problem, so a folder is marked 2 only if it needs it."""
+_SCHEMA = """
 BEGIN;
 CREATE TABLE IF NOT EXISTS problems (key TEXT PRIMARY KEY, problem TEXT NOT NULL);
 CREATE TABLE IF NOT EXISTS records (
     key TEXT PRIMARY KEY, problem TEXT NOT NULL, row TEXT NOT NULL, history TEXT NOT NULL, trajectory BLOB
 );
-PRAGMA user_version = {FORMAT_VERSION};
 COMMIT;
 """
 
@@ -32,6 +32,15 @@ class Store:
 
     def __init__(self, connection: sqlite3.Connection) -> None:
         self._db = connection
+
+    @property
+    def version(self) -> int:
+        """The format of the records."""
+        return self._db.execute("PRAGMA user_version").fetchone()[0]
+
+    def require_version(self, version: int) -> None:
+        """Mark the store as of this format at least, so that a release that would misread it refuses it."""
+        self._db.execute(f"PRAGMA user_version = {max(version, self.version):d}")
 
     def keys(self) -> set[str]:
         """The keys of all records."""

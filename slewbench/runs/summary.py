@@ -48,6 +48,14 @@ def summarise(results: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
+def warnings(results: pd.DataFrame) -> list[str]:
+    """A line for each row that has a warning."""
+    if "warning" not in results:
+        return []
+    warned = results[results["warning"].fillna("") != ""]
+    return [f"{row['case']} by {row['method']} is verified, yet {row['warning']}" for _, row in warned.iterrows()]
+
+
 def seconds(value: float) -> str:
     """A time, to three figures."""
     return (

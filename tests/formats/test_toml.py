@@ -1,3 +1,5 @@
+import math
+
 import pytest
 
 import slewbench as sb
@@ -63,4 +65,83 @@ def test_the_example_suite():
 def test_a_bad_suite(tmp_path, second, message):
     (tmp_path / "suite.toml").write_text(f"[[slew]]\naxis = [1, 0, 0]\nangle_deg = 5\n\n[[slew]]\n{second}\n")
     with pytest.raises(sb.InputError, match=rf"suite\.toml.*{message}"):
+        sb.load_suite(tmp_path / "suite.toml")
+
+
+def test_a_spacecrafts_limits(tmp_path):
+    (tmp_path / "mine.toml").write_text(
+        f"{SKYSAT}[limits]\nmax_rate_deg_s = 180\nmax_power = 2\nMax-Torque-Rate = 0.5\n"
+    )
+    assert sb.load_spacecraft(tmp_path / "mine.toml").limits == sb.Limits(
+        max_rate=math.pi, max_power=2, max_torque_rate=0.5
+    )
+
+
+@pytest.mark.parametrize(
+    ("limits", "message"),
+    [
+        ("max_rate = 3", "line 11: unknown key 'max_rate' .did you mean 'max_rate_deg_s'"),
+        ("max_rate_deg_s = 3\nmax_torque_rate = 0", "line 12: max_torque_rate must be positive"),
+        ("max_rate_deg_s = 3\nmax_energy = 5", "line 12: .*needs wheels with a rotor_inertia"),
+    ],
+)
+def test_a_spacecrafts_bad_limits(tmp_path, limits, message):
+    (tmp_path / "mine.toml").write_text(SKYSAT.replace("rotor_inertia =", "#") + f"[limits]\n{limits}\n")
+    with pytest.raises(sb.InputError, match=rf"mine\.toml, {message}"):
+        sb.load_spacecraft(tmp_path / "mine.toml")
+
+
+CASES = """
+[[slew]]
+axis = [1, 0, 0]
+angle_deg = 5
+[[slew]]
+axis = [1, 0, 0]
+angle_deg = 5
+max_power = 9
+way = "long"
+duration = 99
+keep_out = [[[0, 0, 1], [0, 1, 0], 10]]
+[[pointing]]
+schedule = "paper-165"
+"""
+SUN, MOON = sb.KeepOut((0, 0, 1), (0, 0, 1), 1, "Sun"), sb.KeepOut((0, 0, 1), (0, 1, 0), 10)
+
+
+@pytest.mark.parametrize("heading", ["", "[limits]\n"])
+def test_a_cases_limit_replaces_the_suites_and_cones_add(tmp_path, heading):
+    path, everywhere = tmp_path / "suite.toml", sb.KeepIn((1, 0, 0), (1, 1, 1), 179, "all")
+    path.write_text(f'{heading}max_power = 2\nmax_energy = 3\nkeep_in = [[[1, 0, 0], [1, 1, 1], 179, "all"]]\n{CASES}')
+    first, second, schedule = (case.problem for case in sb.load_suite(path).cases)
+    assert first.limits == schedule.limits == sb.Limits(max_power=2, max_energy=3)
+    assert first.constraints == schedule.constraints == (everywhere,)
+    assert (second.limits, second.way, second.duration) == (sb.Limits(max_power=9, max_energy=3), "long", 99)
+    assert second.constraints == (MOON, everywhere)
+
+    extra = sb.KeepIn((0, 1, 0), (1, 1, 1), 178)
+    forced = sb.load_suite(path, limits=sb.Limits(max_power=20), constraints=[extra], way="short").cases[1].problem
+    assert (forced.limits, forced.way, forced.duration) == (sb.Limits(max_power=20, max_energy=3), "short", 99)
+    assert forced.constraints == (MOON, everywhere, extra)
+    with pytest.raises(sb.InputError, match="case 'slew-1' of suite: the start attitude is inside .*'Sun'"):
+        sb.load_suite(path, constraints=[SUN])
+
+
+@pytest.mark.parametrize(
+    ("top", "message"),
+    [
+        ("max_power = 1\n[limits]\nmax_power = 2", "line 4: max_power is given twice"),
+        ("[limits]\nmax_energy = -1", "line 3: max_energy must be positive"),
+        ('way = "round"', "line 2: unknown way 'round'"),
+        ("nodes = 1", "line 2: nodes must be"),
+        ("keep_out = [[0, 0, 1], [1, 0, 0], 30]", "line 2: keep_out must be a list of cones"),
+        ("keep_in = [[[0, 0, 1], [0, 0, 0], 30]]", "line 2: the direction of a keep-in cone is zero"),
+        ("keep_out = [[[0, 0, 1], [0, 0, 1], 30]]", "line 3: the start attitude is inside .*case 'slew-1'"),
+        ('constraints = "a:B"', "line 2: constraints must be a list"),
+        ('constraints = ["nowhere:B"]', "line 2: cannot load the constraint"),
+        ("[tolerances]\nlimit = 1\ncone_deg = 0", "line 4: tolerance cone_deg must be positive"),
+    ],
+)
+def test_bad_limits_of_a_suite(tmp_path, top, message):
+    (tmp_path / "suite.toml").write_text(f"name = 'mine'\n{top}{CASES}")
+    with pytest.raises(sb.InputError, match=rf"suite\.toml, {message}"):
         sb.load_suite(tmp_path / "suite.toml")
