@@ -39,6 +39,12 @@ def test_the_worked_solver_is_short():
     assert len(solver.splitlines()) < 40
 
 
+def test_the_worked_constraint_is_short():
+    blocks = BLOCKS.findall((ROOT / "docs" / "constraints.md").read_text())
+    (constraint,) = (code for _, title, code in blocks if title.endswith(".py"))
+    assert len(constraint.splitlines()) < 20
+
+
 @pytest.mark.parametrize(
     "page", [*PAGES, ROOT / "results" / "README.md"], ids=lambda page: f"{page.parent.name}/{page.stem}"
 )
