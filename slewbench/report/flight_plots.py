@@ -12,8 +12,9 @@ from matplotlib.figure import Figure
 from slewbench.formats.stored_constraints import constraint_name, is_own
 from slewbench.problems import quaternion, scenario
 from slewbench.problems.checks import Array
-from slewbench.problems.constraints import Constraint, Instant, Undefined
+from slewbench.problems.constraints import Constraint, Undefined
 from slewbench.problems.limits import MaxEnergy, MaxPower, MaxRate, MaxTorqueRate
+from slewbench.problems.margins import MarginError, margin_table
 from slewbench.problems.orbit import ground_track
 from slewbench.problems.pointing import Pointing, Problem, Schedule
 from slewbench.problems.trajectory import Trajectory
@@ -127,14 +128,12 @@ def _clearances(problem: Problem, flight: Flight, axes: Axes) -> None:
 
 def _margins(constraints: Sequence[Constraint], flight: Flight, axes: Axes) -> None:
     """The least margin of each of a user's own constraints."""
-    states = flight.states.T
-    now = Instant(list(states[:4]), list(states[4:7]), list(states[7:]), list(flight.torques.T))
     for constraint, colour in zip(constraints, cycle(SERIES)):
         name = as_text(constraint_name(constraint))
         try:
-            least = np.min([np.broadcast_to(part, flight.times.shape) for part in constraint.margins(now)], axis=0)
-            axes.plot(flight.times, least.astype(float), color=colour, linewidth=1.1, label=name)
-        except Exception:  # a user's margin may raise anything, and a stored run's may not be loaded
+            least = margin_table(constraint, flight.states, flight.torques).min(axis=0)
+            axes.plot(flight.times, least, color=colour, linewidth=1.1, label=name)
+        except MarginError:  # it raises, or it is a stored run's and is not loaded
             axes.plot([], [], color=colour, label=f"{name}: unknown")
     axes.axhline(0, color=GREY, linestyle="--", linewidth=0.8)
     axes.set(xlabel=_TIME, ylabel="margin")

@@ -122,7 +122,9 @@ def among_cones(study: Study, rows: pd.DataFrame) -> Captioned:
     """The best verified path of a few cases with cones, spread over the suite."""
     if "constraints" not in rows:
         return
-    coned = rows[rows["verified"] & rows["constraints"].fillna("").str.contains(r"\bkeep_(?:out|in)\b")]
+    coned = rows[
+        rows["verified"] & rows["constraints"].astype("string").fillna("").str.contains(r"\bkeep_(?:out|in)\b")
+    ]
     groups = list(coned.groupby("case", sort=False))
     for case, group in groups[:: max(1, len(groups) // _SKIES_DRAWN)][:_SKIES_DRAWN]:
         best = group.sort_values("objective").iloc[0]

@@ -52,7 +52,7 @@ def warnings(results: pd.DataFrame) -> list[str]:
     """A line for each row that has a warning."""
     if "warning" not in results:
         return []
-    warned = results[results["warning"].fillna("") != ""]
+    warned = results[results["warning"].astype("string").fillna("") != ""]
     return [f"{row['case']} by {row['method']} is verified, yet {row['warning']}" for _, row in warned.iterrows()]
 
 

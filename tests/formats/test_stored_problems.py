@@ -1,7 +1,6 @@
 """Problems as runs store them."""
 
 import json
-import sys
 from dataclasses import dataclass, replace
 from pathlib import Path
 

@@ -122,7 +122,7 @@ def test_a_cases_limit_replaces_the_suites_and_cones_add(tmp_path, heading):
     forced = sb.load_suite(path, limits=sb.Limits(max_power=20), constraints=[extra], way="short").cases[1].problem
     assert (forced.limits, forced.way, forced.duration) == (sb.Limits(max_power=20, max_energy=3), "short", 99)
     assert forced.constraints == (MOON, everywhere, extra)
-    with pytest.raises(sb.InputError, match="case 'slew-1' of suite: the start attitude is inside .*'Sun'"):
+    with pytest.raises(sb.InputError, match=r"case 'slew-1' of suite: the start attitude is inside .*'Sun'"):
         sb.load_suite(path, constraints=[SUN])
 
 

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import slewbench as sb
+from slewbench.problems.constraints import Undefined
 from slewbench.report.flight_plots import flight_figure
 
 YAW = sb.Slew.about((0, 0, 1), angle_deg=20)
@@ -52,3 +53,7 @@ def test_a_spacecrafts_own_limit_is_drawn():
     figure = figure_of(spacecraft=replace(sb.SKYSAT, limits=sb.Limits(max_power=1.25)), limits=sb.Limits(max_power=2))
     (power,) = (axes for axes in figure.axes if axes.get_ylabel() == "power (W)")
     assert [line.get_ydata()[0] for line in power.lines if line.get_linestyle() == "--"] == [1.25]
+
+
+def test_a_constraint_that_is_not_loaded_is_named():
+    assert figure_of(constraints=[Undefined("Smear")]).axes[-1].get_legend_handles_labels()[1] == ["Smear: unknown"]
