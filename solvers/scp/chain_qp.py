@@ -2,247 +2,344 @@
 
     minimise    T + (w/2) |c - c_ref|^2 + penalty |v|_1
     subject to  E (c - c_ref, T - T_ref) + residual = v          six terminal conditions, with virtual control v
-                |c[k+1] - c[k]| <= width[k] T                    torque limits
+                |c[k] - c[k-1]| <= width[k] T                    torque limits
                 |c[k]| <= cap                                    momentum limits
 
-Each actuator's control points c form a chain, so the Newton matrix is tridiagonal with a border of seven,
-and an iteration of Mehrotra's predictor-corrector costs a few passes over the unknowns. Control points
-are stored node by node.
+Each actuator's control points c form a chain, so an iteration of Mehrotra's predictor-corrector costs a few passes
+over the unknowns: see `chain_newton`. Each inequality has a slack s and a multiplier z, and so have the positive and
+the negative part of v, which are their own slacks. The conditions have multipliers y.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
 from slewbench.problems.checks import Array
-from slewbench.solvers.coordinates.compiled import kernel
+from slewbench.solvers.coordinates.compiled import allocation_free, inner, span
+from slewbench.solvers.scp.chain_newton import BORDER, DURATION, Newton, factorise_chains, factorise_corner, substitute
+from slewbench.solvers.scp.loop import SubproblemError
 from slewbench.solvers.scp.shooting import CONDITIONS
 
 MAX_ITERATIONS = 60
-_BORDER = CONDITIONS + 1
+"""Several times what a solve takes, even on the finest mesh."""
 _TO_BOUNDARY = 0.995
+"""The share that a step goes of the way to the nearest bound, so that the iterate stays inside."""
+_UNEQUAL_STEPS = 16
+"""Iterations with a step length each for the primal and the dual. That is faster, but only one surely converges."""
+_CENTRING_POWER = 3
+"""Mehrotra's: the gap is aimed at this power of the share of it that the predictor would leave."""
+_LEAST_AIM = 0.1
+"""The share of the wanted gap that is the lowest aimed at. Lower only worsens the Newton matrix."""
+_DUAL_ALLOWANCE = 1e3
+"""The share of the first dual residual that may be left, in wanted gaps. It costs the objective only its square."""
+_COLD_PUSH, _WARM_PUSH = 1.0, 0.3
+"""How far inside its bounds a solve starts: by an interval of full torque, or less if it has the last multipliers."""
+_MOMENTUM_PUSH = 1 / 30
+"""A momentum's slack is pushed by this share of the whole slew's full torque, if that is more. A step moves momenta
+by a share of their range, however fine the mesh, and from a smaller slack it would run out of iterations."""
+_BEYOND_REACH = 4
+"""Times what full torque adds over the whole slew. A cap is cut to this, which cannot bind, to keep it finite."""
+_KINDS_OF_BOUND = 4
+"""On each control point: torque and momentum, each from above and from below."""
 
 
-@kernel
-def _factor_chains(ground: Array, spring: Array, actuators: int, ratio: Array, pivot: Array) -> None:
-    """LDL' of springs to the ground and between neighbours, as springs in series: nothing is subtracted."""
-    size = len(ground)
-    for j in range(actuators):
-        ground[j] += spring[j]
-    for j in range(size - actuators):
-        following = np.uintp(j + actuators)
-        pivot[j] = 1 / (ground[j] + spring[following])
-        ratio[j] = spring[following] * pivot[j]
-        ground[following] += ground[j] * ratio[j]
-    for j in range(size - actuators, size):
-        pivot[j] = 1 / ground[j]
+class Answer(NamedTuple):
+    """The control points and then T; y; and v. The next solve overwrites the last two."""
+
+    unknowns: Array
+    multipliers: Array
+    virtual_control: Array
 
 
-@kernel
-def _factor_border(schur: Array) -> None:
-    """LDL' in place. The matrix is quasi-definite, so it needs no pivoting."""
-    for k in range(_BORDER):
-        if k < CONDITIONS:
-            schur[k, k] = min(schur[k, k], -1e-30)
-        for i in range(k + 1, _BORDER):
-            factor = schur[k, i] / schur[k, k]
-            for j in range(i, _BORDER):
-                schur[i, j] -= factor * schur[k, j]
-            schur[i, k] = factor
+class _Blocks(NamedTuple):
+    """Where each kind of inequality starts in the arrays of `_Pairs`. The torques' upper bounds start at 0."""
+
+    torque_below: int
+    momentum_above: int
+    momentum_below: int
+    positive_virtual: int
+    negative_virtual: int
 
 
-@kernel
-def _solve(right: Array, edge: Array, border: Array, schur: Array, ratio: Array, pivot: Array, actuators: int) -> None:
-    """Overwrite `right` (chains) and `edge` (multipliers, duration) with the Newton step."""
-    size = len(right)
-    for j in range(size - actuators):
-        right[np.uintp(j + actuators)] += ratio[j] * right[j]
-    for i in range(_BORDER):
-        total = 0.0
-        for j in range(size):
-            total += border[i, j] * pivot[j] * right[j]
-        for k in range(i):
-            total += schur[i, k] * edge[k]
-        edge[i] -= total
-    for i in range(_BORDER - 1, -1, -1):
-        value = edge[i] / schur[i, i]
-        for k in range(i + 1, _BORDER):
-            value -= schur[k, i] * edge[k]
-        edge[i] = value
-        for j in range(size):
-            right[j] -= border[i, j] * value
-    for j in range(size):
-        right[j] *= pivot[j]
-    for j in range(size - actuators - 1, -1, -1):
-        right[np.uintp(j)] += ratio[np.uintp(j)] * right[np.uintp(j + actuators)]
+class _Pairs(NamedTuple):
+    """An entry for each inequality."""
+
+    s: Array
+    z: Array
+    ds: Array
+    dz: Array
+    inverse_s: Array
+    inverse_z: Array
+    excess: Array
+    """Of the slack, over the room that the unknowns really leave."""
+    pull: Array
+    """What z would become in a step that left the unknowns where they are."""
 
 
-@kernel
-def _longest_step(inverse: Array, change: Array) -> float:
-    """The step, at most 1 / _TO_BOUNDARY, at which the first of 1 / inverse + step change reaches zero."""
-    a = b = c = d = -_TO_BOUNDARY  # four running minima, which the processor overlaps
-    for j in range(len(change) // 4):
-        a, b = min(a, change[4 * j] * inverse[4 * j]), min(b, change[4 * j + 1] * inverse[4 * j + 1])
-        c, d = min(c, change[4 * j + 2] * inverse[4 * j + 2]), min(d, change[4 * j + 3] * inverse[4 * j + 3])
-    return -1 / min(min(a, b), min(c, d))
+class _Chains(NamedTuple):
+    """An entry for each control point. A shifted view reads zero past the end of the chain."""
+
+    width: Array
+    moved: Array
+    """c - c_ref."""
+    step: Array
+    step_before: Array
+    link: Array
+    """Scratch, for what acts between a point and the one before."""
+    link_after: Array
 
 
-@kernel
-def solve_step(
-    reference: Array,
-    start: Array,
+class _Terminal(NamedTuple):
+    """An entry for each terminal condition."""
+
+    y: Array
+    virtual: Array
+    miss: Array
+    """What is left of the condition, after the virtual control."""
+    edge: Array
+    """The step in y, and then that in T."""
+
+
+class ChainQp:
+    """The programmes of one descent. Each solve starts from the multipliers of the last, unless that one failed."""
+
+    def __init__(self, start: Array, caps: Array, nodes: int, penalty: float) -> None:
+        """`start` is the fixed control point before the first, and `caps` may be infinite. Both are by actuator."""
+        actuators, points = len(start), nodes * len(start)
+        width, step, link = np.ones(points), np.zeros(actuators + points), np.zeros(points + actuators)
+        width[:actuators] = width[-actuators:] = 0.5  # the spline's end points are half an interval from the next
+        pairs = _Pairs._make(np.zeros((len(_Pairs._fields), _KINDS_OF_BOUND * points + 2 * CONDITIONS)))
+        chains = _Chains(width, np.zeros(points), step[actuators:], step[:points], link[:points], link[actuators:])
+        self._terminal = _Terminal(np.zeros(CONDITIONS), np.zeros(CONDITIONS), np.zeros(CONDITIONS), np.zeros(BORDER))
+        # Numba takes in plain tuples far sooner than named ones.
+        work = tuple(pairs), tuple(chains), tuple(self._terminal), tuple(Newton.of(points))
+        self._fixed, self._z, self._push = (start, caps, penalty, *work), pairs.z, _COLD_PUSH
+
+    def solve(self, reference: Array, conditions: Array, weight: float, gap: float) -> Answer:
+        """Solve to a duality `gap` about `reference`, with the `conditions` of its `Shot`."""
+        unknowns = reference.copy()
+        if not _solve(unknowns, conditions, weight, gap, self._push, *self._fixed) or not unknowns[-1] > 0:
+            self._z[:], self._push = 0.0, _COLD_PUSH
+            raise SubproblemError("the QP solver did not converge")
+        self._push = _WARM_PUSH
+        return Answer(unknowns, self._terminal.y, self._terminal.virtual)
+
+
+@inner
+def _start(
+    pairs: _Pairs, at: _Blocks, width: Array, reference: Array, start: Array, caps: Array, penalty: float, push: float
+) -> None:
+    """Start at the reference, with slacks of at least `push`, and multipliers raised so that no product is small."""
+    s, z, excess = pairs.s, pairs.z, pairs.excess
+    actuators, points, duration = len(start), len(width), reference[-1]
+    nodes = points // actuators
+    reach = _BEYOND_REACH * nodes * duration
+    for actuator in range(actuators):
+        before, cap = start[actuator], min(caps[actuator], abs(start[actuator]) + reach)
+        for j in range(np.uintp(actuator), np.uintp(points), np.uintp(actuators)):
+            change, before = reference[j] - before, reference[j]
+            s[j], s[at.torque_below + j] = width[j] * duration - change, width[j] * duration + change
+            s[at.momentum_above + j], s[at.momentum_below + j] = cap - reference[j], cap + reference[j]
+    least_product, momentum_push = push * push / points, push * max(1.0, _MOMENTUM_PUSH * nodes)
+    for j in span(0, at.positive_virtual):
+        room = s[j]
+        # A broken bound starts as far inside as it was outside: a small slack would let it back only slowly.
+        s[j] = max(abs(room), push if j < at.momentum_above else momentum_push)
+        z[j], excess[j] = max(z[j], least_product / s[j]), s[j] - room
+    for i in range(2 * CONDITIONS):
+        j = at.positive_virtual + np.uintp(i)
+        s[j], z[j], excess[j] = least_product / penalty, penalty, 0.0
+
+
+@inner
+def _residuals(
+    pairs: _Pairs, at: _Blocks, terminal: _Terminal, conditions: Array, moved: Array, longer: float
+) -> tuple[float, float]:
+    """Set the inverses and the misses, where `longer` is T - T_ref. Gives the gap and the primal residual's norm."""
+    s, z, points = pairs.s, pairs.z, len(moved)
+    gap = squares = 0.0
+    for j in span(0, len(s)):
+        product = s[j] * z[j]
+        inverse = 1 / product  # one division serves both
+        gap, squares = gap + product, squares + pairs.excess[j] * pairs.excess[j]
+        pairs.inverse_s[j], pairs.inverse_z[j] = inverse * z[j], inverse * s[j]
+    for i in span(0, len(conditions)):
+        change = conditions[i, points] * longer
+        for j in span(0, points):
+            change += conditions[i, j] * moved[j]
+        terminal.virtual[i] = s[at.positive_virtual + i] - s[at.negative_virtual + i]
+        terminal.miss[i] = miss = conditions[i, points + 1] + change - terminal.virtual[i]
+        squares += miss * miss
+    return gap, np.sqrt(squares)
+
+
+@inner
+def _assemble(newton: Newton, pairs: _Pairs, at: _Blocks, chains: _Chains, conditions: Array, weight: float) -> None:
+    """Fill the Newton matrix, but for the conditions' border. With its slack eliminated, a bound is a spring z / s."""
+    z, inverse_s, width, corner, points = pairs.z, pairs.inverse_s, chains.width, newton.corner, len(chains.width)
+    of_duration = 0.0
+    for j in span(0, points):
+        above, below = z[j] * inverse_s[j], z[at.torque_below + j] * inverse_s[at.torque_below + j]
+        of_duration += (above + below) * width[j] * width[j]
+        newton.spring[j], chains.link[j] = above + below, (below - above) * width[j]
+    for j in span(0, points):
+        upper, lower = at.momentum_above + j, at.momentum_below + j
+        newton.ground[j] = weight + z[upper] * inverse_s[upper] + z[lower] * inverse_s[lower]
+        newton.border[DURATION, j] = chains.link[j] - chains.link_after[j]
+    for i in span(0, len(conditions)):
+        for j in span(0, points):
+            newton.border[i, j] = conditions[i, j]
+        for k in range(CONDITIONS):
+            corner[i, k] = 0.0
+        positive, negative = at.positive_virtual + i, at.negative_virtual + i
+        corner[i, i] = -pairs.s[positive] * pairs.inverse_z[positive] - pairs.s[negative] * pairs.inverse_z[negative]
+        corner[i, DURATION] = conditions[i, points]
+    corner[DURATION, DURATION] = of_duration
+
+
+@inner
+def _right_side(
+    pairs: _Pairs, at: _Blocks, chains: _Chains, terminal: _Terminal, conditions: Array, weight: float
+) -> None:
+    """Put the Newton system's right-hand side in `step` and `edge`: minus the Lagrangian's gradient with z = `pull`."""
+    s, pull, step, link, points = pairs.s, pairs.pull, chains.step, chains.link, len(chains.step)
+    by_duration = 1.0
+    for j in span(0, points):
+        by_duration -= chains.width[j] * (pull[j] + pull[at.torque_below + j])
+        link[j] = pull[j] - pull[at.torque_below + j]
+    for j in span(0, points):
+        of_momentum = pull[at.momentum_below + j] - pull[at.momentum_above + j]
+        step[j] = chains.link_after[j] - link[j] + of_momentum - weight * chains.moved[j]
+    for i in span(0, len(conditions)):
+        y, positive, negative = terminal.y[i], at.positive_virtual + i, at.negative_virtual + i
+        for j in span(0, points):
+            step[j] -= conditions[i, j] * y
+        by_duration += conditions[i, points] * y
+        rise = (pull[positive] * pairs.inverse_z[positive] - 1) * s[positive]
+        fall = (pull[negative] * pairs.inverse_z[negative] - 1) * s[negative]
+        terminal.edge[i] = rise - fall - terminal.miss[i]
+    terminal.edge[DURATION] = -by_duration
+
+
+@inner
+def _recover(pairs: _Pairs, at: _Blocks, chains: _Chains, edge: Array) -> None:
+    """The steps in the slacks and their multipliers, from those in the unknowns."""
+    s, z, ds, dz, inverse_s, inverse_z, excess, pull = pairs
+    step, longer = chains.step, edge[DURATION]
+    for j in span(0, len(step)):
+        change, room = step[j] - chains.step_before[j], chains.width[j] * longer
+        ds[j], ds[at.torque_below + j] = room - change, room + change
+    for j in span(0, len(step)):
+        ds[at.momentum_above + j], ds[at.momentum_below + j] = -step[j], step[j]
+    for j in span(0, at.positive_virtual):
+        dz[j], ds[j] = pull[j] - z[j] - z[j] * inverse_s[j] * ds[j], ds[j] - excess[j]
+    for j in span(at.positive_virtual, len(s)):  # the multipliers of v's parts stay at penalty - y and penalty + y
+        dz[j] = -edge[j - at.positive_virtual] if j < at.negative_virtual else edge[j - at.negative_virtual]
+        ds[j] = (pull[j] - z[j] - dz[j]) * s[j] * inverse_z[j]
+
+
+@inner
+def _step_length(inverse: Array, change: Array) -> float:
+    """At most 1, and short of where the first of 1 / inverse + length x change reaches zero."""
+    # The most negative float has the greatest bits. A maximum of integers vectorises, which one of floats does not.
+    steepest = np.float64(-_TO_BOUNDARY).view(np.uint64)
+    for j in span(0, len(change)):
+        bits = np.float64(change[j] * inverse[j]).view(np.uint64)
+        steepest = max(steepest, bits)
+    return -_TO_BOUNDARY / np.uint64(steepest).view(np.float64)
+
+
+@inner
+def _predict(pairs: _Pairs) -> None:
+    """Set `pull` for a step to products s z of zero."""
+    for j in span(0, len(pairs.s)):
+        pairs.pull[j] = pairs.z[j] * pairs.excess[j] * pairs.inverse_s[j]
+
+
+@inner
+def _correct(pairs: _Pairs, primal: float, dual: float, gap: float, wanted_gap: float) -> None:
+    """Aim `pull` at equal products, as low as the predictor showed to be in reach, and allow for its ds dz."""
+    s, z, ds, dz, inverse_s, _, _, pull = pairs
+    reached = 0.0
+    for j in span(0, len(s)):
+        reached += (s[j] + primal * ds[j]) * (z[j] + dual * dz[j])
+    product = max((reached / gap) ** _CENTRING_POWER * gap, _LEAST_AIM * wanted_gap) / len(s)
+    for j in span(0, len(s)):
+        pull[j] += (product - ds[j] * dz[j]) * inverse_s[j]
+
+
+@inner
+def _add(values: Array, length: float, change: Array) -> None:
+    for j in span(0, len(values)):
+        values[j] += length * change[j]
+
+
+@inner
+def _scale(values: Array, factor: float) -> None:
+    for j in span(0, len(values)):
+        values[j] *= factor
+
+
+@inner
+def _clear(values: Array) -> None:
+    for j in span(0, len(values)):
+        values[j] = 0.0
+
+
+@allocation_free
+def _solve(
+    unknowns: Array,
     conditions: Array,
-    caps: Array,
     weight: float,
-    penalty: float,
-    tolerance: float,
-    duals: Array,
+    wanted_gap: float,
     push: float,
-) -> tuple[Array, Array, Array, int]:
-    """Solve about `reference` (control points, then T), with `conditions` as `shooting.linearise` gives them.
-
-    `duals` (4 x control points + 12) starts the inequality multipliers and is overwritten with their solution;
-    `push` is how far inside the bounds to start. Gives the new point, the terminal multipliers, the virtual
-    control, and the iterations taken, which are negative if the duality gap did not reach `tolerance`.
-    """
-    n, size = len(start), len(reference) - 1
-    nodes, bounds = size // n, 4 * size
-    total = bounds + 2 * CONDITIONS
-    pairs, chains = np.zeros((7, total)), np.zeros((9, size + n))
-    # Slacks and multipliers come in blocks: torque up, torque down, momentum up, momentum down, v+, v-.
-    s, z, ds, dz = pairs[0], duals, pairs[1], pairs[2]
-    inverse_s, inverse_z, excess, pull = pairs[3], pairs[4], pairs[5], pairs[6]
-    x, x_before, dx, dx_before = chains[0, n:], chains[0, :size], chains[1, n:], chains[1, :size]
-    link, link_after, spring = chains[2, :size], chains[2, n:], chains[3, :size]
-    ground, ratio, pivot = chains[4, :size], chains[5, :size], chains[6, :size]
-    width, cap = chains[7, :size], chains[8, :size]
-    border, schur, small = np.empty((_BORDER, size)), np.empty((_BORDER, _BORDER)), np.zeros((3, _BORDER))
-    y, miss, edge = small[0], small[1], small[2]
-    o1, o2, o3 = np.uintp(size), np.uintp(2 * size), np.uintp(3 * size)
-
-    duration = reference[size]
-    for j in range(n):
-        x_before[j] = start[j]
-    for k in range(nodes):
-        for i in range(n):
-            j = k * n + i
-            x[j], width[j] = reference[j], 0.5 if k == 0 or k == nodes - 1 else 1.0
-            cap[j] = min(caps[i], abs(start[i]) + 4 * nodes * duration)  # beyond reach, but finite
-    for j in range(o1):
-        change = x[j] - x_before[j]
-        s[j], s[o1 + j] = width[j] * duration - change, width[j] * duration + change
-        s[o2 + j], s[o3 + j] = cap[j] - x[j], cap[j] + x[j]
-    floor = push * push / size
-    for j in range(bounds):
-        s[j] = max(s[j], push)
-        z[j] = max(z[j], floor / s[j])
-    for j in range(bounds, total):
-        s[j], z[j] = floor / penalty, penalty
-
-    iterations, dual_error = -MAX_ITERATIONS, 1.0
+    start: Array,
+    caps: Array,
+    penalty: float,
+    by_pair: tuple[Array, ...],
+    by_point: tuple[Array, ...],
+    by_condition: tuple[Array, ...],
+    matrix: tuple[Array, ...],
+) -> bool:
+    """Move `unknowns` from the reference to the solution. Gives whether that was found."""
+    pairs, chains, terminal, newton = _Pairs(*by_pair), _Chains(*by_point), _Terminal(*by_condition), Newton(*matrix)
+    actuators, points = len(start), len(chains.moved)
+    size, bounds = np.uintp(points), np.uintp(_KINDS_OF_BOUND * points)
+    at = _Blocks(size, size + size, bounds - size, bounds, bounds + np.uintp(CONDITIONS))
+    _start(pairs, at, chains.width, unknowns, start, caps, penalty, push)
+    _clear(chains.moved)
+    _clear(terminal.y)
+    longer, dual_residual = 0.0, 1.0
     for iteration in range(MAX_ITERATIONS):
-        gap = error = 0.0
-        for j in range(o1):
-            change, room = x[j] - x_before[j], width[j] * duration
-            excess[j], excess[o1 + j] = s[j] + change - room, s[o1 + j] - change - room
-        for j in range(o1):
-            excess[o2 + j], excess[o3 + j] = s[o2 + j] + x[j] - cap[j], s[o3 + j] - x[j] - cap[j]
-        for j in range(total):
-            both = 1 / (s[j] * z[j])
-            inverse_s[j], inverse_z[j] = both * z[j], both * s[j]
-            gap += s[j] * z[j]
-            error += excess[j] ** 2
-        for i in range(CONDITIONS):
-            value = conditions[i, size + 1] + conditions[i, size] * (duration - reference[size])
-            for j in range(size):
-                value += conditions[i, j] * (x[j] - reference[j])
-            miss[i] = value - s[bounds + i] + s[bounds + CONDITIONS + i]
-            error += miss[i] ** 2
-        if not np.isfinite(gap + error):
+        gap, residual = _residuals(pairs, at, terminal, conditions, chains.moved, longer)
+        if not gap + residual < np.inf:
             break
-        if gap < tolerance and error < tolerance**2 and dual_error < 1e3 * tolerance:
-            iterations = iteration
-            break
-
-        corner = 0.0
-        for j in range(o1):
-            up, down = z[j] * inverse_s[j], z[o1 + j] * inverse_s[o1 + j]
-            spring[j], link[j] = up + down, (down - up) * width[j]
-            corner += (up + down) * width[j] ** 2
-        for j in range(o1):
-            ground[j] = weight + z[o2 + j] * inverse_s[o2 + j] + z[o3 + j] * inverse_s[o3 + j]
-        _factor_chains(ground, spring, n, ratio, pivot)
-        for i in range(CONDITIONS):
-            for j in range(size):
-                border[i, j] = conditions[i, j]
-        for j in range(size):
-            border[CONDITIONS, j] = link[j] - link_after[j]
-        for j in range(size - n):
-            for i in range(_BORDER):
-                border[i, np.uintp(j + n)] += ratio[j] * border[i, j]
-        for i in range(_BORDER):
-            for k in range(i, _BORDER):
-                value = 0.0
-                for j in range(size):
-                    value += border[i, j] * pivot[j] * border[k, j]
-                schur[i, k] = -value
-        for i in range(CONDITIONS):
-            a, b = bounds + i, bounds + CONDITIONS + i
-            schur[i, i] = schur[i, i] * (1 + 1e-14) - s[a] * inverse_z[a] - s[b] * inverse_z[b]
-            schur[i, CONDITIONS] += conditions[i, size]
-        schur[CONDITIONS, CONDITIONS] += corner
-        _factor_border(schur)
-
-        target = primal = dual = 0.0
-        for corrector in range(2):
-            for j in range(total):
-                pull[j] = (target - corrector * ds[j] * dz[j] + z[j] * excess[j]) * inverse_s[j]
-            slope = 1.0
-            for j in range(o1):
-                link[j] = pull[j] - pull[o1 + j]
-                slope -= width[j] * (pull[j] + pull[o1 + j])
-            for j in range(o1):
-                dx[j] = weight * (reference[j] - x[j]) - link[j] + link_after[j] - pull[o2 + j] + pull[o3 + j]
-            for i in range(CONDITIONS):
-                a, b, multiplier = bounds + i, bounds + CONDITIONS + i, y[i]
-                for j in range(size):
-                    dx[j] -= conditions[i, j] * multiplier
-                slope += conditions[i, size] * multiplier
-                edge[i] = (pull[a] * inverse_z[a] - 1) * s[a] - (pull[b] * inverse_z[b] - 1) * s[b] - miss[i]
-            edge[CONDITIONS] = -slope
-            _solve(dx, edge, border, schur, ratio, pivot, n)
-            stretch = edge[CONDITIONS]
-            for j in range(o1):
-                change, room = dx[j] - dx_before[j], width[j] * stretch
-                ds[j], ds[o1 + j] = room - change, room + change
-            for j in range(o1):
-                ds[o2 + j], ds[o3 + j] = -dx[j], dx[j]
-            for j in range(bounds):
-                dz[j] = pull[j] - z[j] - z[j] * inverse_s[j] * ds[j]
-                ds[j] -= excess[j]
-            for j in range(bounds, total):
-                dz[j] = -edge[j - bounds] if j < bounds + CONDITIONS else edge[j - bounds - CONDITIONS]
-                ds[j] = (pull[j] - z[j] - dz[j]) * s[j] * inverse_z[j]
-            primal, dual = _TO_BOUNDARY * _longest_step(inverse_s, ds), _TO_BOUNDARY * _longest_step(inverse_z, dz)
-            if not corrector:
-                reached = 0.0
-                for j in range(total):
-                    reached += (s[j] + primal * ds[j]) * (z[j] + dual * dz[j])
-                target = max((reached / gap) ** 3 * gap, 0.1 * tolerance) / total
-        if iteration > 15:
-            primal = dual = min(primal, dual)  # unequal steps are faster, but only equal ones surely converge
-        for j in range(total):
-            s[j] += primal * ds[j]
-            z[j] += dual * dz[j]
-        for j in range(size):
-            x[j] += primal * dx[j]
-        for i in range(CONDITIONS):
-            y[i] += dual * edge[i]
-        duration += primal * edge[CONDITIONS]
-        dual_error *= 1 - dual
-
-    point, virtual = np.empty(size + 1), np.empty(CONDITIONS)
-    for j in range(size):
-        point[j] = x[j]
-    point[size] = duration
-    for i in range(CONDITIONS):
-        virtual[i] = s[bounds + i] - s[bounds + CONDITIONS + i]
-    return point, y[:CONDITIONS], virtual, iterations
+        if gap < wanted_gap and residual < wanted_gap and dual_residual < _DUAL_ALLOWANCE * wanted_gap:
+            for j in span(0, points):
+                unknowns[j] += chains.moved[j]
+            unknowns[points] += longer
+            return True
+        _assemble(newton, pairs, at, chains, conditions, weight)
+        factorise_chains(newton, actuators)
+        factorise_corner(newton)
+        _predict(pairs)
+        primal = dual = 0.0
+        for is_predictor in (True, False):
+            _right_side(pairs, at, chains, terminal, conditions, weight)
+            substitute(newton, actuators, chains.step, terminal.edge)
+            _recover(pairs, at, chains, terminal.edge)
+            primal, dual = _step_length(pairs.inverse_s, pairs.ds), _step_length(pairs.inverse_z, pairs.dz)
+            if is_predictor:
+                _correct(pairs, primal, dual, gap, wanted_gap)
+        if iteration >= _UNEQUAL_STEPS:
+            primal = dual = min(primal, dual)
+        _add(pairs.s, primal, pairs.ds)
+        _add(chains.moved, primal, chains.step)
+        longer += primal * terminal.edge[DURATION]
+        _add(pairs.z, dual, pairs.dz)
+        _add(terminal.y, dual, terminal.edge)
+        # The bounds are linear, so this is exact. Measured afresh, the excess would hold the control points'
+        # rounding, which on a fine mesh outgrows the slacks of the active bounds and blocks every step.
+        _scale(pairs.excess, 1 - primal)
+        dual_residual *= 1 - dual
+    return False

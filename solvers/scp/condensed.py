@@ -3,52 +3,43 @@
 from functools import cached_property
 from math import atan2, hypot
 from time import perf_counter
-from typing import NamedTuple
 
 import numpy as np
 
 from slewbench.problems import quaternion
 from slewbench.problems.checks import Array
-from slewbench.solvers.coordinates.compiled import kernel
+from slewbench.solvers.coordinates.compiled import allocation_free
 from slewbench.solvers.coordinates.task import Plan, Task
 from slewbench.solvers.protocol import Phases
-from slewbench.solvers.scp.chain_qp import CONDITIONS, solve_step
+from slewbench.solvers.scp.chain_qp import ChainQp
 from slewbench.solvers.scp.loop import Step, SubproblemError
-from slewbench.solvers.scp.shooting import Ends, linearise
+from slewbench.solvers.scp.shooting import Ends, Flights, Shot
 
 _PENALTY = 1e3
+"""The price of virtual control. It is far above the multipliers, which are near 1 in the slew's own units."""
 _NEGLIGIBLE = 1e-7
 """A terminal miss of this many of the slew's own units."""
-_TIGHTEST, _LOOSEST = 1e-8, 1e-3
-"""Duality gaps for the QP, which is solved only as exactly as the last step's progress calls for:"""
+_LOOSEST, _TIGHT, _TIGHTEST = 1e-3, 1e-8, 1e-13
+"""Duality gaps for the QP: that of a first step; one that settles the default tolerance; and the least that means
+anything, as the merit is near 1 and sums thousands of roundings."""
 _GAP_SHARE = 0.01
-"""to this share of that progress squared."""
+"""The QP's error, as a share of the gain that is expected of it."""
 _FIRST_GAIN = 0.1
 """Taken for the step from a guess, which is no flight, and so has no merit to gain on."""
 _NOISE = 3
 """Duality gaps within which a gain means nothing."""
-_COLD_PUSH, _WARM_PUSH = 1.0, 0.3
-"""How far inside its bounds the QP starts."""
 _UNUSED = 10 * _NEGLIGIBLE
 """Virtual control that is the interior-point method's residue."""
 
 
-class Shot(NamedTuple):
-    """Scaled control points and duration, with what `linearise` says of them."""
-
-    unknowns: Array
-    conditions: Array
-    nodes: Array
-
-
-@kernel
+@allocation_free
 def _merits(
     old: Array, new: Array, before: Array, after: Array, multipliers: Array, virtual: Array
 ) -> tuple[float, ...]:
     """The falls, predicted and true, in T + y.miss + |miss|^2; the defect; the virtual control; the squared step."""
     predicted = achieved = old[-1] - new[-1]
     defect = used = moved = 0.0
-    for i in range(CONDITIONS):
+    for i in range(len(before)):
         was, now, y = before[i, -1], after[i, -1], multipliers[i]
         predicted += (y + was) * was - (y + virtual[i]) * virtual[i]
         achieved += (y + was) * was - (y + now) * now
@@ -75,7 +66,7 @@ class Shooter:
             self.angle = max(self.angle, float(np.linalg.norm(task.rates(guess), axis=1).max()) * guess.duration / 2)
             if spacecraft.wheels:
                 wanted -= quaternion.rotate(quaternion.conjugate(end), task.start_free)
-        self._ends = Ends(
+        ends = Ends(
             start_free=tuple(task.start_free.tolist()),
             external=float(not spacecraft.wheels),
             attitude=tuple(end.tolist()),
@@ -84,8 +75,8 @@ class Shooter:
             angle_unit=self.angle,
             rate_unit=2 * self.angle / guess.duration,
         )
-        self._model = self.start, np.ascontiguousarray(spacecraft.torque_map * self.unit), spacecraft.inverse_inertia
-        self._substeps = 1
+        effect = np.ascontiguousarray(spacecraft.torque_map * self.unit)
+        self._flights = Flights(self.start, effect, spacecraft.inverse_inertia, ends, task.mesh.nodes)
 
     @cached_property
     def units(self) -> Array:
@@ -98,13 +89,18 @@ class Shooter:
 
     def shoot(self, unknowns: Array) -> Shot:
         """Fly them."""
-        conditions, nodes, self._substeps = linearise(unknowns, *self._model, tuple(self._ends), self._substeps)
-        return Shot(unknowns, conditions, nodes)
+        return self._flights.shoot(unknowns)
 
     def plan(self, shot: Shot) -> Plan:
         """A shot in SI units."""
         points = np.concatenate([self.start, shot.unknowns[:-1]]).reshape(-1, len(self.unit)) * self.unit
         return self._task.plan(float(shot.unknowns[-1]) * self.duration, shot.nodes[:, :4], shot.nodes[:, 4:], points)
+
+
+def _gap_after(gain: float) -> float:
+    """How exactly to solve the QP. Large gains fall about as their square, and the last digits come linearly."""
+    quadratic, linear = min(_GAP_SHARE * gain**2, _LOOSEST), min(_GAP_SHARE * gain, _TIGHT)
+    return max(quadratic, linear, _TIGHTEST)
 
 
 class Condensed:
@@ -113,35 +109,36 @@ class Condensed:
     def __init__(self, task: Task, guess: Plan, phases: Phases) -> None:
         spacecraft, nodes = task.spacecraft, task.mesh.nodes
         self._phases, self.shooter = phases, Shooter(task, guess)
-        self._caps = spacecraft.max_momentum / self.shooter.unit if spacecraft.wheels else np.full(3, np.inf)
+        caps = spacecraft.max_momentum / self.shooter.unit if spacecraft.wheels else np.full(3, np.inf)
+        self._qp = ChainQp(self.shooter.start, caps, nodes, _PENALTY)
         # The kinematics bend in proportion to the angle, so the trust weight does too.
         self._stiffness = 4 * self.shooter.angle / ((nodes - 1) ** 2 * nodes * spacecraft.actuators)
-        self._duals = np.zeros(4 * nodes * spacecraft.actuators + 2 * CONDITIONS)
         self._last_gain: float | None = None
-        """That of the last step, whose multipliers start the next QP; None if that must start cold."""
+        self._exhausted = False
+        """Whether the last step reached a flight on which no gain could be told from rounding."""
         self.first = self.shooter.shoot(self.shooter.scaled(guess))
 
     def advance(self, old: Shot, weight: float) -> tuple[Shot, Step]:
         """One step."""
-        began, cold = perf_counter(), self._last_gain is None
-        gap = _LOOSEST if self._last_gain is None else max(_TIGHTEST, min(_GAP_SHARE * self._last_gain**2, _LOOSEST))
+        if self._exhausted:
+            raise SubproblemError("the tolerance is finer than rounding allows")
+        began, last_gain = perf_counter(), self._last_gain
+        gap = _LOOSEST if last_gain is None else _gap_after(last_gain)
         weight *= self._stiffness
-        push = _COLD_PUSH if cold else _WARM_PUSH
-        unknowns, multipliers, virtual, iterations = solve_step(
-            old.unknowns, self.shooter.start, old.conditions, self._caps, weight, _PENALTY, gap, self._duals, push
-        )
-        solved = perf_counter()
-        self._phases.solver += solved - began
-        if iterations < 0 or not unknowns[-1] > 0:
-            self._duals[:], self._last_gain = 0.0, None
-            raise SubproblemError("the QP solver did not converge")
+        self._last_gain = None  # so that a breakdown is followed by an easy QP
+        try:
+            unknowns, multipliers, virtual = self._qp.solve(old.unknowns, old.conditions, weight, gap)
+        finally:
+            solved = perf_counter()
+            self._phases.solver += solved - began
         new = self.shooter.shoot(unknowns)
         predicted, achieved, defect, used, moved = _merits(
             old.unknowns, unknowns, old.conditions, new.conditions, multipliers, virtual
         )
         if abs(predicted) < _NOISE * gap:  # lost in the QP's own error: neither progress nor its absence is shown
             predicted, achieved = _NOISE * gap, _NOISE * gap / 2
-        self._last_gain = _FIRST_GAIN if cold else abs(predicted)
+            self._exhausted = gap == _TIGHTEST and defect <= _NEGLIGIBLE
+        self._last_gain = _FIRST_GAIN if last_gain is None else abs(predicted)
         duration = float(unknowns[-1])
         step = Step(
             duration * self.shooter.duration,

@@ -14,24 +14,32 @@ from slewbench.solvers.coordinates.compiled import (
     Quaternion,
     Vector,
     advance,
+    allocation_free,
     apply,
     cross,
     dot,
     inner,
-    kernel,
     matrix,
     plus,
     product,
     put,
     row,
     scaled,
+    span,
 )
 
 STEP_ANGLE = 0.08
 """Radians of turn, or of nutation, in an RK4 step. It keeps the miss in flight near 1e-5 deg."""
 MAX_SUBSTEPS = 400
+"""Five turns an interval. Only a wild iterate needs more, and it is not worth flying well."""
 CONDITIONS = 6
 """At the end: three on the attitude, and three on the rate."""
+_NUTATION_SHARE = 0.7
+"""Of |J^-1| |H| in the Frobenius norm, which overstates the nutation frequency, for an estimate of it."""
+_RATE, _TOTAL = 0, 3
+"""Where w and the total momentum start in a row of the path, which has one for every half step."""
+_NODE_RATE = 4
+"""Where w starts in a node's row, after q."""
 
 
 class Ends(NamedTuple):
@@ -42,13 +50,47 @@ class Ends(NamedTuple):
         momentum: at the end, the wanted p for wheels, and the wanted J w for external torques.
     """
 
-    start_free: tuple[float, ...]
+    start_free: Vector
     external: float
-    attitude: tuple[float, ...]
-    momentum: tuple[float, ...]
+    attitude: Quaternion
+    momentum: Vector
     duration_unit: float
     angle_unit: float
     rate_unit: float
+
+
+class Shot(NamedTuple):
+    """Scaled control points and duration, and what comes of flying them.
+
+    Attributes:
+        conditions: 6 x (unknowns + 1), scaled: the Jacobian, with the residual as its last column.
+        nodes: (q, w) at each.
+    """
+
+    unknowns: Array
+    conditions: Array
+    nodes: Array
+
+
+class Flights:
+    """Flies the unknowns of one slew. Its RK4 steps only ever get shorter, so that the miss is soon smooth in them."""
+
+    def __init__(self, start: Array, effect: Array, inverse_inertia: Array, ends: Ends, nodes: int) -> None:
+        """`start` is the fixed first control point. `effect`, 3 x actuators, is the p of one unit of each."""
+        points, gradient = np.empty((nodes + 1, 3)), np.empty((nodes + 1, 3))
+        # Numba takes in a plain tuple far sooner than a named one.
+        self._fixed, self._nodes = (start, effect, inverse_inertia, tuple(ends), points, gradient), nodes
+        self._use(substeps=1)
+
+    def _use(self, substeps: int) -> None:
+        self._substeps, self._path = substeps, np.empty((2 * (self._nodes - 1) * substeps + 1, _TOTAL + 3))
+
+    def shoot(self, unknowns: Array) -> Shot:
+        """Fly the free control points and the duration, and linearise the terminal conditions."""
+        conditions, nodes = np.empty((CONDITIONS, len(unknowns) + 1)), np.empty((self._nodes, _NODE_RATE + 3))
+        while (needed := _linearise(unknowns, conditions, nodes, self._path, *self._fixed)) > self._substeps:
+            self._use(needed)
+        return Shot(unknowns, conditions, nodes)
 
 
 @inner
@@ -75,26 +117,23 @@ def _slope(q: Quaternion, g: Vector, p: Vector, inverse: Matrix, external: float
 
 @inner
 def _note(path: Array, index: int, g: Vector, p: Vector, inverse: Matrix, external: float) -> None:
-    put(path, index, 0, apply(inverse, plus(g, 1.0, p)))
-    put(path, index, 3, plus(g, external, p))
+    put(path, index, _RATE, apply(inverse, plus(g, 1.0, p)))
+    put(path, index, _TOTAL, plus(g, external, p))
 
 
-@kernel
-def fly(
-    points: Array, duration: float, free: Vector, inverse_inertia: Array, external: float, substeps: int
-) -> tuple[Array, Array]:
-    """Fly the control points of p from g = `free`.
-
-    Gives (q, w) at the nodes, and (w, total momentum) at every half step for the adjoint.
-    """
-    intervals, inverse = len(points) - 2, matrix(inverse_inertia)
-    nodes, path = np.empty((intervals + 1, 7)), np.empty((2 * intervals * substeps + 1, 6))
+@inner
+def _fly(
+    points: Array, duration: float, free: Vector, inverse: Matrix, external: float, nodes: Array, path: Array
+) -> None:
+    """Fill `nodes` and `path` by flying the control points of p from g = `free`."""
+    intervals = len(nodes) - 1
+    substeps = len(path) // (2 * intervals)
     h = duration / (intervals * substeps)
     q, g, p, index = (0.0, 0.0, 0.0, 1.0), free, row(points, 0, 0), 0
     _note(path, 0, g, p, inverse, external)
     for interval in range(intervals + 1):
         nodes[interval, 0], nodes[interval, 1], nodes[interval, 2], nodes[interval, 3] = q
-        put(nodes, interval, 4, row(path, index, 0))
+        put(nodes, interval, _NODE_RATE, row(path, index, _RATE))
         for step in range(substeps if interval < intervals else 0):
             q1, g1 = _slope(q, g, p, inverse, external)
             middle = _given(points, interval, (step + 0.5) / substeps)
@@ -109,21 +148,19 @@ def fly(
             _note(path, index + 1, halfway, middle, inverse, external)
             _note(path, index + 2, g, p, inverse, external)
             index += 2
-    return nodes, path
 
 
 @inner
-def substeps_needed(path: Array, intervals: int, duration: float, inverse_inertia: Array) -> int:
+def _substeps_needed(path: Array, intervals: int, duration: float, inverse: Matrix) -> int:
     """RK4 steps an interval, from the flight's greatest rate, nutation frequency and acceleration."""
-    inverse = matrix(inverse_inertia)
     lightest = np.sqrt(dot(inverse[0], inverse[0]) + dot(inverse[1], inverse[1]) + dot(inverse[2], inverse[2]))
     rate = momentum = change = 0.0
     for index in range(1, len(path)):
-        w, total = row(path, index, 0), row(path, index, 3)
-        jump = plus(w, -1.0, row(path, index - 1, 0))
+        w, total = row(path, index, _RATE), row(path, index, _TOTAL)
+        jump = plus(w, -1.0, row(path, index - 1, _RATE))
         rate, momentum, change = max(rate, dot(w, w)), max(momentum, dot(total, total)), max(change, dot(jump, jump))
     acceleration = np.sqrt(change) * (len(path) - 1) / duration
-    pace = max(np.sqrt(rate), 0.7 * lightest * np.sqrt(momentum), np.sqrt(acceleration))
+    pace = np.sqrt(max(max(rate, acceleration), (_NUTATION_SHARE * lightest) ** 2 * momentum))
     needed = pace * duration / intervals / STEP_ANGLE
     return int(needed) + 1 if needed < MAX_SUBSTEPS else MAX_SUBSTEPS
 
@@ -133,21 +170,21 @@ def _costate_slope(
     a: Vector, b: Vector, path: Array, index: int, inverse: Matrix, external: float
 ) -> tuple[Vector, Vector, Vector]:
     """Backward slopes of the costates a (attitude error in body axes) and b (of g), and the gradient in p."""
-    w, total = row(path, index, 0), row(path, index, 3)
+    w, total = row(path, index, _RATE), row(path, index, _TOTAL)
     through_rate = apply(inverse, plus(a, 1.0, cross(b, total)))
     turning = cross(w, b)
     return cross(w, a), plus(through_rate, 1.0, turning), plus(through_rate, external, turning)
 
 
 @inner
-def pull_back(
-    a: Vector, b: Vector, path: Array, duration: float, inverse_inertia: Array, external: float, gradient: Array
+def _pull_back(
+    a: Vector, b: Vector, path: Array, duration: float, inverse: Matrix, external: float, gradient: Array
 ) -> float:
     """Add to `gradient` (control points x 3) that of a . (final attitude error) + b . (final g).
 
     Gives its derivative with respect to the logarithm of the duration.
     """
-    intervals, inverse = len(gradient) - 2, matrix(inverse_inertia)
+    intervals = len(gradient) - 2
     substeps = (len(path) - 1) // (2 * intervals)
     h, index, stretch = duration / (intervals * substeps), len(path) - 1, 0.0
     for interval in range(intervals - 1, -1, -1):
@@ -156,7 +193,7 @@ def pull_back(
             a_stage, b_stage, a_next, b_next = a, b, a, b
             for back, weight, reach in ((0, h / 6, h / 2), (1, h / 3, h / 2), (1, h / 3, h), (2, h / 6, 0.0)):
                 a_slope, b_slope, effect = _costate_slope(a_stage, b_stage, path, index - back, inverse, external)
-                w, total = row(path, index - back, 0), row(path, index - back, 3)
+                w, total = row(path, index - back, _RATE), row(path, index - back, _TOTAL)
                 stretch += weight * (dot(a_stage, w) + dot(b_stage, cross(total, w)))
                 x, y, z = _basis(interval, intervals, (step - back / 2) / substeps)
                 first, second = plus(first, weight * x, effect), plus(second, weight * y, effect)
@@ -170,59 +207,68 @@ def pull_back(
     return stretch
 
 
-@kernel
-def linearise(
-    point: Array, start: Array, effect: Array, inverse_inertia: Array, given: tuple, substeps: int
-) -> tuple[Array, Array, int]:
-    """The scaled terminal conditions at `point`, which holds the free control points and then the duration.
-
-    Args:
-        start: the fixed first control point, scaled like the rest.
-        effect: 3 x actuators, the p of one unit of each control point.
-        given: the `Ends`, as a plain tuple, which Numba takes in far sooner.
-
-    Returns:
-        6 x (unknowns + 1): the Jacobian with the residual as its last column; (q, w) at the nodes; the substeps.
-    """
-    start_free, external, (ex, ey, ez, e_scalar), wanted, duration_unit, angle_unit, rate_unit = given
-    actuators, unknowns = len(start), len(point)
-    duration, inverse = point[-1] * duration_unit, matrix(inverse_inertia)
-    points = np.empty(((unknowns - 1) // actuators + 1, 3))
+@inner
+def _in_body_axes(unknowns: Array, start: Array, effect: Array, points: Array) -> None:
+    """Fill `points` with the control points of p."""
+    actuators = len(start)
     for k in range(len(points)):
         p = (0.0, 0.0, 0.0)
         for j in range(actuators):
-            p = plus(p, point[(k - 1) * actuators + j] if k else start[j], (effect[0, j], effect[1, j], effect[2, j]))
+            size = unknowns[(k - 1) * actuators + j] if k else start[j]
+            p = plus(p, size, (effect[0, j], effect[1, j], effect[2, j]))
         put(points, k, 0, p)
-    while True:
-        nodes, path = fly(points, duration, start_free, inverse_inertia, external, substeps)
-        needed = substeps_needed(path, len(points) - 2, duration, inverse_inertia)
-        if needed <= substeps:
-            break
-        substeps = needed
 
-    last = len(nodes) - 1
-    end = (nodes[last, 0], nodes[last, 1], nodes[last, 2], nodes[last, 3])
-    x, y, z, scalar = product((-ex, -ey, -ez, e_scalar), end)
+
+@inner
+def _by_actuator(gradient: Array, effect: Array, conditions: Array, condition: int) -> None:
+    """Turn a condition's gradient in p into its row of the Jacobian."""
+    actuators = effect.shape[1]
+    for k in range(1, len(gradient)):
+        by_p, first = row(gradient, k, 0), (k - 1) * actuators
+        for j in span(0, actuators):
+            conditions[condition, np.uintp(first) + j] = dot(by_p, (effect[0, j], effect[1, j], effect[2, j]))
+
+
+@allocation_free
+def _linearise(
+    unknowns: Array,
+    conditions: Array,
+    nodes: Array,
+    path: Array,
+    start: Array,
+    effect: Array,
+    inverse_inertia: Array,
+    given: tuple,
+    points: Array,
+    gradient: Array,
+) -> int:
+    """Fill `conditions` and `nodes`. Gives the substeps needed; if `path` has room for fewer, it stops at that."""
+    ends, inverse, last, count = Ends(*given), matrix(inverse_inertia), len(nodes) - 1, len(unknowns)
+    duration, external = unknowns[-1] * ends.duration_unit, ends.external
+    _in_body_axes(unknowns, start, effect, points)
+    _fly(points, duration, ends.start_free, inverse, external, nodes, path)
+    needed = _substeps_needed(path, last, duration, inverse)
+    if 2 * last * needed >= len(path):
+        return needed
+
+    x, y, z, scalar = ends.attitude
+    x, y, z, scalar = product((-x, -y, -z, scalar), (nodes[last, 0], nodes[last, 1], nodes[last, 2], nodes[last, 3]))
     # With wheels the total momentum is conserved, so the end rate is a linear condition on the last point.
-    reached = row(path, len(path) - 1, 3) if external else row(points, last + 1, 0)
-    rate_miss = apply(inverse, plus(reached, -1.0, wanted))
-    conditions, gradient, zero = np.zeros((CONDITIONS, unknowns + 1)), np.empty_like(points), (0.0, 0.0, 0.0)
-    for condition in range(CONDITIONS):
-        i = condition % 3
-        unit = (1.0 if i == 0 else 0.0, 1.0 if i == 1 else 0.0, 1.0 if i == 2 else 0.0)
-        gradient[:] = 0.0
-        if condition < 3:
-            a, b = scaled(1 / angle_unit, plus(cross(unit, (x, y, z)), scalar, unit)), zero
-            conditions[condition, unknowns] = 2 * dot(unit, (x, y, z)) / angle_unit
+    reached = row(path, len(path) - 1, _TOTAL) if external else row(points, last + 1, 0)
+    rate_miss, zero = apply(inverse, plus(reached, -1.0, ends.momentum)), (0.0, 0.0, 0.0)
+    for condition in range(len(conditions)):
+        axis, is_on_attitude = condition % 3, condition < 3
+        unit = (1.0 if axis == 0 else 0.0, 1.0 if axis == 1 else 0.0, 1.0 if axis == 2 else 0.0)
+        if is_on_attitude:
+            a, b = scaled(1 / ends.angle_unit, plus(cross(unit, (x, y, z)), scalar, unit)), zero
+            miss = 2 * dot(unit, (x, y, z)) / ends.angle_unit
         else:
-            a, b = zero, scaled(1 / rate_unit, apply(inverse, unit))
-            conditions[condition, unknowns] = dot(unit, rate_miss) / rate_unit
-            put(gradient, last + 1, 0, b)
-        if condition < 3 or external:
-            stretch = pull_back(a, b, path, duration, inverse_inertia, external, gradient)
-            conditions[condition, unknowns - 1] = stretch / point[-1]
+            a, b = zero, scaled(1 / ends.rate_unit, apply(inverse, unit))
+            miss = dot(unit, rate_miss) / ends.rate_unit
         for k in range(last + 1):
-            for j in range(actuators):
-                column = (effect[0, j], effect[1, j], effect[2, j])
-                conditions[condition, k * actuators + j] = dot(row(gradient, k + 1, 0), column)
-    return conditions, nodes, substeps
+            put(gradient, k, 0, zero)
+        put(gradient, last + 1, 0, b)
+        stretch = _pull_back(a, b, path, duration, inverse, external, gradient) if is_on_attitude or external else 0.0
+        _by_actuator(gradient, effect, conditions, condition)
+        conditions[condition, count - 1], conditions[condition, count] = stretch / unknowns[-1], miss
+    return needed

@@ -12,8 +12,9 @@ from slewbench.solvers.coordinates import flow
 from slewbench.solvers.coordinates.mesh import Mesh
 from slewbench.solvers.coordinates.sampling import Samples
 from slewbench.solvers.coordinates.task import Plan, Task
-from slewbench.solvers.scp.chain_qp import solve_step
+from slewbench.solvers.scp.chain_qp import ChainQp
 from slewbench.solvers.scp.condensed import Shooter
+from slewbench.solvers.scp.loop import SubproblemError
 from slewbench.solvers.starts.slew_guess import BENDS, Bender
 
 
@@ -77,9 +78,7 @@ def test_the_chain_qp_matches_clarabel(size):
     reference, start = np.append(random.normal(size=3 * nodes), 1.0), np.array([0.2, -0.1, 0.0])
     conditions = 0.1 * random.normal(size=(6, 3 * nodes + 2))
     conditions[:, -1] *= size
-    found, _, virtual, iterations = solve_step(
-        reference, start, conditions, np.full(3, 2.0), 0.01, 10.0, 1e-9, np.zeros(12 * nodes + 12), 1.0
-    )
+    found, _, virtual = ChainQp(start, np.full(3, 2.0), nodes, 10.0).solve(reference, conditions, 0.01, 1e-9)
     x = cp.Variable(len(reference))
     points, miss = cp.reshape(x[:-1], (nodes, 3), "C"), conditions[:, :-1] @ (x - reference) + conditions[:, -1]
     widths = np.array([0.5, *[1] * (nodes - 2), 0.5])[:, None] * np.ones(3)
@@ -87,9 +86,18 @@ def test_the_chain_qp_matches_clarabel(size):
     cp.Problem(
         cp.Minimize(x[-1] + 0.005 * cp.sum_squares(x[:-1] - reference[:-1]) + 10 * cp.norm1(miss)), limits
     ).solve(cp.CLARABEL)
-    assert iterations > 0
     assert found == pytest.approx(x.value, abs=1e-4)
     assert (np.abs(virtual).sum() > 1) == (size == 100)
+
+
+def test_the_chain_qp_says_when_it_breaks_down_and_then_starts_afresh():
+    random, nodes = np.random.default_rng(2), 12
+    reference, conditions = np.append(random.normal(size=3 * nodes), 1.0), random.normal(size=(6, 3 * nodes + 2))
+    qp = ChainQp(np.zeros(3), np.full(3, np.inf), nodes, 10.0)
+    first = qp.solve(reference, conditions, 0.01, 1e-6).unknowns
+    with pytest.raises(SubproblemError):
+        qp.solve(reference, conditions * np.nan, 0.01, 1e-6)
+    assert qp.solve(reference, conditions, 0.01, 1e-6).unknowns.tolist() == first.tolist()
 
 
 def test_the_power_points_are_the_bezier_points_of_the_cubic():
