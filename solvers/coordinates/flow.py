@@ -11,10 +11,11 @@ from slewbench.problems.spacecraft import Spacecraft
 from slewbench.solvers.coordinates.compiled import (
     Matrix,
     Vector,
+    allocation_free,
     apply,
     cross,
+    dot,
     inner,
-    kernel,
     matrix,
     norm,
     plus,
@@ -30,6 +31,9 @@ BY_STATE, BY_TORQUE, BY_NEXT_TORQUE, BY_STRETCH = slice(0, 10), slice(10, 13), s
 STEP_ANGLE = 0.015
 """Radians of turn, or of nutation, in a step. Weights can make an attitude error of 1e-8 rad matter."""
 MAX_SUBSTEPS = 1000
+"""Over two turns an interval. Only a wild iterate needs more, and it is not worth flying well."""
+_TORQUE_ROW, _NEXT_TORQUE_ROW, _STRETCH_ROW = 1 + BY_TORQUE.start, 1 + BY_NEXT_TORQUE.start, 1 + BY_STRETCH
+"""The kernel holds the state in row 0, and then each column of the sensitivities as a row."""
 
 
 @inner
@@ -45,8 +49,8 @@ def _slopes(
     put(out, 0, 4, apply(inverse, plus(torque, -1.0, cross(w, total))))
     put(out, 0, 7, scaled(-wheeled, torque))
     for i in range(1, len(z)):
-        dw, axis = row(z, i, 4), (i - 11) % 3
-        size = 1 - share if 11 <= i < 14 else share if 14 <= i < 17 else 0.0
+        dw, axis = row(z, i, 4), (i - _TORQUE_ROW) % 3
+        size = 0.0 if i < _TORQUE_ROW or i == _STRETCH_ROW else 1 - share if i < _NEXT_TORQUE_ROW else share
         push = (size * (axis == 0), size * (axis == 1), size * (axis == 2))
         a = product((z[i, 0], z[i, 1], z[i, 2], z[i, 3]), spin)
         b = product(q, (dw[0] / 2, dw[1] / 2, dw[2] / 2, 0.0))
@@ -56,18 +60,25 @@ def _slopes(
         put(out, i, 7, scaled(-wheeled, push))
     if len(z) > 1:
         for j in range(STATES):
-            out[1 + BY_STRETCH, j] += out[0, j]
+            out[_STRETCH_ROW, j] += out[0, j]
 
 
-@kernel
+@inner
+def _add(out: Array, base: Array, step: float, slope: Array) -> None:
+    for i in range(len(out)):
+        for j in range(STATES):
+            out[i, j] = base[i, j] + step * slope[i, j]
+
+
+@allocation_free
 def _flow(
-    states: Array, torques: Array, steps: Array, inertia_array: Array, inverse_array: Array, wheeled: float, rows: int
-) -> Array:
-    """Each interval's end, with `rows` - 1 variations. Past the given states, one starts where the last ended."""
+    states: Array, torques: Array, steps: Array, model: tuple[Array, Array, float], ends: Array, scratch: Array
+) -> None:
+    """Fill the zeroed `ends` with each interval's end and variations. Past `states`, each starts from the last end."""
+    inertia_array, inverse_array, wheeled = model
     inertia, inverse = matrix(inertia_array), matrix(inverse_array)
-    lightest = np.sqrt(norm(inverse[0]) ** 2 + norm(inverse[1]) ** 2 + norm(inverse[2]) ** 2)
-    ends = np.zeros((len(steps), rows, STATES))
-    slope, stage, total = np.empty((rows, STATES)), np.empty((rows, STATES)), np.empty((rows, STATES))
+    lightest = np.sqrt(dot(inverse[0], inverse[0]) + dot(inverse[1], inverse[1]) + dot(inverse[2], inverse[2]))
+    rows, slope, stage, total = ends.shape[1], scratch[0], scratch[1], scratch[2]
     for k in range(len(steps)):
         z, held = ends[k], (row(torques, k, 0), row(torques, k + 1, 0))
         for j in range(STATES):
@@ -80,24 +91,20 @@ def _flow(
         substeps = int(needed) + 1 if needed < MAX_SUBSTEPS else MAX_SUBSTEPS
         h = steps[k] / substeps
         for step in range(substeps):
-            for phase in range(4):
+            for phase in range(4):  # the slopes are taken at 0, 1/2, 1/2 and 1 of the step
                 ahead, weight = (0.0, 0.5, 0.5, 1.0)[phase], (1 / 6, 1 / 3, 1 / 3, 1 / 6)[phase]
-                for i in range(rows):
-                    for j in range(STATES):
-                        stage[i, j] = z[i, j] + ahead * h * slope[i, j] if phase else z[i, j]
-                _slopes(stage, (step + ahead) / substeps, held, inertia, inverse, wheeled, slope)
-                for i in range(rows):
-                    for j in range(STATES):
-                        total[i, j] = (total[i, j] if phase else z[i, j]) + weight * h * slope[i, j]
-                        if phase == 3:
-                            z[i, j] = total[i, j]
-    return ends
+                if phase:
+                    _add(stage, z, ahead * h, slope)
+                _slopes(stage if phase else z, (step + ahead) / substeps, held, inertia, inverse, wheeled, slope)
+                _add(z if phase == 3 else total, total if phase else z, weight * h, slope)
 
 
 def _call(spacecraft: Spacecraft, states: Array, torques: Array, steps: Array, rows: int) -> Array:
     reduced = np.concatenate([states[:, :7], states[:, 7:] @ spacecraft.wheel_axes], axis=1)
     model = spacecraft.inertia, spacecraft.inverse_inertia, float(spacecraft.wheels > 0)
-    return _flow(frozen(reduced), frozen(torques @ spacecraft.torque_map.T), frozen(steps), *model, rows)
+    ends, scratch = np.zeros((len(steps), rows, STATES)), np.empty((3, rows, STATES))
+    _flow(frozen(reduced), frozen(torques @ spacecraft.torque_map.T), frozen(steps), model, ends, scratch)
+    return ends
 
 
 def discretise(spacecraft: Spacecraft, states: Array, torques: Array, steps: Array) -> tuple[Array, Array]:
