@@ -10,6 +10,7 @@ import os
 import subprocess
 import sys
 from functools import cache
+from math import nan
 from pathlib import Path
 from statistics import mean, median
 from typing import Any
@@ -25,18 +26,19 @@ PEERS = {"casadi-ipopt": "peers:Ipopt", "casadi-fatrop": "peers:Fatrop"}
 Metrics = dict[str, float]
 
 
-def run_python(*arguments: str) -> str:
+def run_python(*arguments: str, environment: dict[str, str] | None = None) -> str:
     """The output of a fresh Python on one thread. asv's own thread settings do not reach an existing environment."""
     threads = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+    variables = os.environ | threads | (environment or {})
     return subprocess.run(
-        [sys.executable, *arguments], env=os.environ | threads, stdout=subprocess.PIPE, text=True, check=True
+        [sys.executable, *arguments], env=variables, stdout=subprocess.PIPE, text=True, check=True
     ).stdout
 
 
 @cache
 def compile_once() -> None:
     """Fill the cache of compiled code, so that the compiler's time and memory are no method's."""
-    for workload in ("sample:200,30", "quick:schedule"):
+    for workload in ("sample:200,30", "constrained:200", "quick:schedule"):
         run_python(str(HERE / "workload.py"), workload, "ptr")
 
 
@@ -55,10 +57,12 @@ def measure(workload: str, method: str) -> Metrics:
 
 
 def metrics(rows: list[dict[str, Any]]) -> Metrics:
-    """The figures of some rows. Gaps are against the stored values, where there are any."""
+    """The figures of some rows. A declined case counts only as unverified. Without stored values, the gaps are NaN."""
     for row in rows:
         if row["status"] in ("error", "crashed", "timeout"):
             raise RuntimeError(f"{row['method']} on {row['case']}: {row['message']}")
+    unverified = sum(not row["verified"] for row in rows)
+    rows = [row for row in rows if row["status"] != "declined"] or rows
 
     def known(value: float, otherwise: float) -> float:
         return min(otherwise, value)  # NaN compares false, and so gives way
@@ -67,16 +71,16 @@ def metrics(rows: list[dict[str, Any]]) -> Metrics:
         answered = row["verified"] or row["status"] in ("solved", "acceptable")
         return known(row["objective"] / best_known()[row["case"]] - 1, NO_GAP) if answered else NO_GAP
 
-    gaps = [gap(row) for row in rows if row["case"] in best_known()] or [NO_GAP]
+    gaps = [gap(row) for row in rows if row["case"] in best_known()]
     return {
         "time_total": median(row["time_total_s"] for row in rows),
         "time_solver": median(row["time_solver_s"] for row in rows),
         "time_per_iteration": median(row["time_total_s"] / max(row["iterations"], 1) for row in rows),
         "iterations": mean(row["iterations"] for row in rows),
-        "gap_median": max(median(gaps), GAP_FLOOR),
-        "gap_worst": max(*gaps, GAP_FLOOR),
+        "gap_median": max(median(gaps), GAP_FLOOR) if gaps else nan,
+        "gap_worst": max(*gaps, GAP_FLOOR) if gaps else nan,
         "violation": max(*(known(row["violation"], NO_VIOLATION) for row in rows), VIOLATION_FLOOR),
-        "unverified": sum(not row["verified"] for row in rows),
+        "unverified": unverified,
     }
 
 
@@ -84,7 +88,7 @@ def tracked(metric: str, unit: str) -> Any:
     """An asv benchmark that reads one metric from its class's cache, which is keyed by the parameters."""
 
     def track(_self: object, measured: dict[tuple[Any, ...], Metrics], *parameters: Any) -> float:
-        return measured[parameters][metric] if parameters in measured else float("nan")
+        return measured[parameters][metric] if parameters in measured else nan
 
     # asv would take the version from the source, and drop the history whenever that is reworded.
     vars(track).update(unit=unit, version="1")

@@ -1,4 +1,4 @@
-"""Every method on a sample of the grid, on the 165-target schedule and, if asked, on the whole grid."""
+"""Every method on samples of the grid and of `constrained`, on the 165 targets and, if asked, on the whole grid."""
 
 from abc import ABC, abstractmethod
 from itertools import product
@@ -42,6 +42,16 @@ class Slews(_Methods):
     def setup_cache(self) -> Measured:
         workload = f"sample:{100 if MODE == 'quick' else 3},30"
         return _with_ratios({(method,): measure(workload, method) for method in self.params[0]})
+
+
+class Constrained(_Methods):
+    """Every fifth case of `constrained`."""
+
+    params, param_names = (OWN,), ("method",)
+    track_ptr_time_over_this = None  # the methods decline different cases, so their medians do not compare
+
+    def setup_cache(self) -> Measured:
+        return {(method,): measure(f"constrained:{200 if MODE == 'quick' else 5}", method) for method in OWN}
 
 
 class Schedule(_Methods):

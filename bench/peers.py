@@ -96,7 +96,9 @@ class _Peer:
     def solve(self, problem: sb.Slew | sb.Pointing) -> sb.Solution:
         """Solve from `ptr`'s first guess alone."""
         if not isinstance(problem, sb.Slew) or not _plain(problem):
-            return sb.Solution(sb.Status.DECLINED, message="the peers solve turns without operating limits")
+            return sb.Solution(
+                sb.Status.DECLINED, message="the peers solve only the fastest turn, the short way, without constraints"
+            )
         self.prepare(problem)
         spacecraft, phases = problem.spacecraft, sb.Phases()
         solver, bounds, places = self._built[spacecraft, problem.nodes]
@@ -144,7 +146,9 @@ class _Peer:
 
 
 def _plain(problem: sb.Slew | sb.Pointing) -> bool:
-    return isinstance(problem, sb.Slew) and problem.limits == sb.Limits() and bool(problem.rotation.any())
+    if not isinstance(problem, sb.Slew) or problem.all_constraints:
+        return False
+    return problem.duration is None and problem.way != "long" and bool(problem.rotation.any())
 
 
 @dataclass(frozen=True)

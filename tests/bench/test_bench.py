@@ -1,11 +1,15 @@
 import math
+from dataclasses import replace
+from functools import partial
+from types import SimpleNamespace
 
 import pytest
 
 import slewbench as sb
-from bench import measure
+from bench import measure, pairs
 
 CASE = sb.load_suite("slew-sample").cases[3]
+TURN = sb.Slew.about((0, 0, 1), angle_deg=60)
 
 
 @pytest.mark.parametrize("peer", ["bench.peers:Ipopt", "bench.peers:Fatrop"])
@@ -27,3 +31,58 @@ def test_metrics_are_fit_for_comparing_by_ratio():
     assert all(failed[name] > good[name] for name in ("gap_worst", "gap_median", "violation", "unverified"))
     with pytest.raises(RuntimeError):
         measure.metrics([row | {"status": "error"}])
+
+
+@pytest.mark.parametrize("peer", ["bench.peers:Ipopt", "bench.peers:Fatrop"])
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"limits": sb.Limits(max_torque_rate=1)},
+        {"spacecraft": replace(sb.SKYSAT, limits=sb.Limits(max_rate=0.01))},
+        {"constraints": [sb.KeepOut((0, 0, 1), (0, 0, -1), 30)]},
+        {"duration": 100},
+        {"way": "long"},
+    ],
+    ids=lambda change: next(iter(change)),
+)
+def test_a_peer_declines_what_it_would_ignore(peer, change):
+    assert sb.solve(replace(TURN, **change), peer).status == "declined"
+
+
+def test_a_declined_case_counts_only_as_unverified():
+    row = {"case": CASE.name} | sb.solve(CASE.problem).row()
+    declined = row | {"status": "declined", "verified": False, "violation": math.nan, "time_total_s": 0.0}
+    assert measure.metrics([row, declined]) == measure.metrics([row]) | {"unverified": 1}
+
+
+def test_a_gap_is_skipped_without_a_stored_value():
+    found = measure.metrics([{"case": "unheard-of"} | sb.solve(TURN).row()])
+    assert math.isnan(found["gap_median"])
+    assert math.isnan(found["gap_worst"])
+
+
+def test_a_ratio_is_of_medians_taken_in_turn_after_a_warm_up(monkeypatch):
+    seconds, order = {"a": [99, 2], "b": [99, 1], "c": [99, 10], "d": [99, 3]}, []
+
+    def solve(side):
+        order.append(side.case)
+        return SimpleNamespace(time_total_s=seconds[side.case].pop(0))
+
+    monkeypatch.setattr(pairs.Side, "solve", solve)
+    a, b, c, d = (pairs.Side(name, TURN) for name in "abcd")
+    assert pairs.time_ratio([(a, b), (c, d)], repeats=1) == 6 / 2
+    assert "".join(order) == "ababcdcd"
+
+
+def test_a_ratio_is_refused_unless_it_measures_what_it_says():
+    free = pairs.Side("turn", TURN)
+    loose, tight = (pairs.Side("turn", replace(TURN, limits=sb.Limits(max_rate=rate))) for rate in (1, 0.03))
+    binding = partial(pairs.check_binding, "max_rate")
+    pairs.time_ratio([(loose, free)], 1, pairs.check_idle)
+    pairs.time_ratio([(tight, free)], 1, binding)
+    with pytest.raises(RuntimeError, match="should not bind"):
+        pairs.time_ratio([(tight, free)], 1, pairs.check_idle)
+    with pytest.raises(RuntimeError, match="should bind"):
+        pairs.time_ratio([(loose, free)], 1, binding)
+    with pytest.raises(RuntimeError, match="no verified optimum"):
+        pairs.time_ratio([(free._replace(method="ptr@max_iterations=1"), free)], 1)
