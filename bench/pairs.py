@@ -101,7 +101,8 @@ def _beside_far_cone(side: Side) -> Side:
     slew = side.problem
     assert isinstance(slew, sb.Slew)
     away = sb.Instant(slew.start_attitude.tolist(), (), (), ()).inertial((-slew.rotation).tolist())
-    return side._replace(problem=replace(slew, constraints=[sb.KeepOut(slew.rotation, away, _FAR_CONE_DEG)]))
+    cone = sb.KeepOut(tuple(slew.rotation), tuple(away), _FAR_CONE_DEG, "far")
+    return side._replace(problem=replace(slew, constraints=(cone,)))
 
 
 def _on_nodes(side: Side, nodes: int) -> Side:

@@ -41,11 +41,15 @@ class Newton(NamedTuple):
     border: Array
     corner: Array
 
-    @classmethod
-    def of(cls, points: int) -> "Newton":
-        """Room for so many control points."""
-        chains = (np.zeros(points) for _ in range(4))
-        return cls._make([*chains, np.zeros((BORDER, points)), np.zeros((BORDER, BORDER))])
+
+ROWS = 4 + BORDER
+"""Of a Newton matrix's memory, each with an entry for every control point."""
+
+
+@inner
+def newton_in(memory: Array, corner: Array) -> Newton:
+    """Name the rows of `memory`."""
+    return Newton(memory[0], memory[1], memory[2], memory[3], memory[4:], corner)
 
 
 @inner
@@ -108,6 +112,6 @@ def substitute(newton: Newton, actuators: int, points: Array, edge: Array) -> No
             points[j] -= border[i, j] * solved
     for j in span(0, size):
         points[j] *= inverse_pivot[j]
-    for back in range(size - actuators - 1, -1, -1):
-        j = np.uintp(back)
-        points[j] += ratio[j] * points[j + apart]
+    for j in range(size - actuators - 1, -1, -1):
+        here = np.uintp(j)
+        points[here] += ratio[here] * points[here + apart]

@@ -10,13 +10,22 @@ over the unknowns: see `chain_newton`. Each inequality has a slack s and a multi
 the negative part of v, which are their own slacks. The conditions have multipliers y.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from slewbench.problems.checks import Array
 from slewbench.solvers.coordinates.compiled import allocation_free, inner, span
-from slewbench.solvers.scp.chain_newton import BORDER, DURATION, Newton, factorise_chains, factorise_corner, substitute
+from slewbench.solvers.scp.chain_newton import (
+    BORDER,
+    DURATION,
+    ROWS,
+    Newton,
+    factorise_chains,
+    factorise_corner,
+    newton_in,
+    substitute,
+)
 from slewbench.solvers.scp.loop import SubproblemError
 from slewbench.solvers.scp.shooting import CONDITIONS
 
@@ -41,6 +50,10 @@ _BEYOND_REACH = 4
 """Times what full torque adds over the whole slew. A cap is cut to this, which cannot bind, to keep it finite."""
 _KINDS_OF_BOUND = 4
 """On each control point: torque and momentum, each from above and from below."""
+_CHAIN_ROWS = 4
+"""The fields of `_Chains` that are not shifted views of another."""
+_Unsigned = Any
+"""An `np.uintp`, so that an index made from it needs no test for a negative."""
 
 
 class Answer(NamedTuple):
@@ -54,11 +67,11 @@ class Answer(NamedTuple):
 class _Blocks(NamedTuple):
     """Where each kind of inequality starts in the arrays of `_Pairs`. The torques' upper bounds start at 0."""
 
-    torque_below: int
-    momentum_above: int
-    momentum_below: int
-    positive_virtual: int
-    negative_virtual: int
+    torque_below: _Unsigned
+    momentum_above: _Unsigned
+    momentum_below: _Unsigned
+    positive_virtual: _Unsigned
+    negative_virtual: _Unsigned
 
 
 class _Pairs(NamedTuple):
@@ -105,24 +118,31 @@ class ChainQp:
 
     def __init__(self, start: Array, caps: Array, nodes: int, penalty: float) -> None:
         """`start` is the fixed control point before the first, and `caps` may be infinite. Both are by actuator."""
-        actuators, points = len(start), nodes * len(start)
-        width, step, link = np.ones(points), np.zeros(actuators + points), np.zeros(points + actuators)
-        width[:actuators] = width[-actuators:] = 0.5  # the spline's end points are half an interval from the next
-        pairs = _Pairs._make(np.zeros((len(_Pairs._fields), _KINDS_OF_BOUND * points + 2 * CONDITIONS)))
-        chains = _Chains(width, np.zeros(points), step[actuators:], step[:points], link[:points], link[actuators:])
-        self._terminal = _Terminal(np.zeros(CONDITIONS), np.zeros(CONDITIONS), np.zeros(CONDITIONS), np.zeros(BORDER))
-        # Numba takes in plain tuples far sooner than named ones.
-        work = tuple(pairs), tuple(chains), tuple(self._terminal), tuple(Newton.of(points))
-        self._fixed, self._z, self._push = (start, caps, penalty, *work), pairs.z, _COLD_PUSH
+        points = nodes * len(start)
+        self._y, self._virtual, self._is_warm = np.empty(CONDITIONS), np.empty(CONDITIONS), False
+        # The kernel is handed a few blocks of memory, and names their rows itself: each argument costs time.
+        by_pair = np.empty((len(_Pairs._fields), _KINDS_OF_BOUND * points + 2 * CONDITIONS))
+        by_point, matrix = np.zeros((_CHAIN_ROWS, points + len(start))), np.empty((ROWS, points))
+        small = np.empty((BORDER + 2, BORDER))  # the corner, the misses and the edge
+        self._fixed = start, caps, penalty, self._y, self._virtual, by_pair, by_point, matrix, small
 
     def solve(self, reference: Array, conditions: Array, weight: float, gap: float) -> Answer:
         """Solve to a duality `gap` about `reference`, with the `conditions` of its `Shot`."""
         unknowns = reference.copy()
-        if not _solve(unknowns, conditions, weight, gap, self._push, *self._fixed) or not unknowns[-1] > 0:
-            self._z[:], self._push = 0.0, _COLD_PUSH
+        self._is_warm = _solve(unknowns, conditions, weight, gap, self._is_warm, *self._fixed)
+        if not self._is_warm:
             raise SubproblemError("the QP solver did not converge")
-        self._push = _WARM_PUSH
-        return Answer(unknowns, self._terminal.y, self._terminal.virtual)
+        return Answer(unknowns, self._y, self._virtual)
+
+
+@inner
+def _chains_in(memory: Array, actuators: int) -> _Chains:
+    """Name the rows of `memory`, which are a node longer than the chains, and set the widths."""
+    points = memory.shape[1] - actuators
+    width, moved, step, link = memory[0, :points], memory[1, :points], memory[2], memory[3]
+    for j in range(points):  # the spline's end points are half an interval from the next
+        width[j], moved[j] = 1.0 if actuators <= j < points - actuators else 0.5, 0.0
+    return _Chains(width, moved, step[actuators:], step[:points], link[:points], link[actuators:])
 
 
 @inner
@@ -292,23 +312,28 @@ def _solve(
     conditions: Array,
     weight: float,
     wanted_gap: float,
-    push: float,
+    is_warm: bool,
     start: Array,
     caps: Array,
     penalty: float,
-    by_pair: tuple[Array, ...],
-    by_point: tuple[Array, ...],
-    by_condition: tuple[Array, ...],
-    matrix: tuple[Array, ...],
+    y: Array,
+    virtual: Array,
+    by_pair: Array,
+    by_point: Array,
+    matrix: Array,
+    small: Array,
 ) -> bool:
     """Move `unknowns` from the reference to the solution. Gives whether that was found."""
-    pairs, chains, terminal, newton = _Pairs(*by_pair), _Chains(*by_point), _Terminal(*by_condition), Newton(*matrix)
-    actuators, points = len(start), len(chains.moved)
+    actuators, points = len(start), len(unknowns) - 1
+    pairs = _Pairs(by_pair[0], by_pair[1], by_pair[2], by_pair[3], by_pair[4], by_pair[5], by_pair[6], by_pair[7])
+    chains, newton = _chains_in(by_point, actuators), newton_in(matrix, small[:BORDER])
+    terminal = _Terminal(y, virtual, small[BORDER], small[BORDER + 1])
     size, bounds = np.uintp(points), np.uintp(_KINDS_OF_BOUND * points)
     at = _Blocks(size, size + size, bounds - size, bounds, bounds + np.uintp(CONDITIONS))
-    _start(pairs, at, chains.width, unknowns, start, caps, penalty, push)
-    _clear(chains.moved)
-    _clear(terminal.y)
+    if not is_warm:
+        _clear(pairs.z)
+    _clear(y)
+    _start(pairs, at, chains.width, unknowns, start, caps, penalty, _WARM_PUSH if is_warm else _COLD_PUSH)
     longer, dual_residual = 0.0, 1.0
     for iteration in range(MAX_ITERATIONS):
         gap, residual = _residuals(pairs, at, terminal, conditions, chains.moved, longer)
@@ -318,7 +343,7 @@ def _solve(
             for j in span(0, points):
                 unknowns[j] += chains.moved[j]
             unknowns[points] += longer
-            return True
+            return unknowns[points] > 0
         _assemble(newton, pairs, at, chains, conditions, weight)
         factorise_chains(newton, actuators)
         factorise_corner(newton)
