@@ -22,7 +22,6 @@ _PACKAGES = (
     "cvxpy",
     "ecos",
     "clarabel",
-    "qoco",
 )
 
 

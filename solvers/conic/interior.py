@@ -21,7 +21,7 @@ from slewbench.solvers.coordinates.compiled import allocation_free, inner, span
 MAX_ITERATIONS = 80
 _TO_BOUNDARY = 0.99
 _UNEQUAL_STEPS = 12
-"""Iterations with a step length each for the primal and the dual. That is faster, but only one length surely converges."""
+"""Iterations with separate primal and dual step lengths. Those are faster, but only one length surely converges."""
 _REGULARISATION = 1e-13
 """On the diagonal, so that an unknown or an equation that nothing else holds has a pivot."""
 _ROUNDING = 1e-3
@@ -204,7 +204,7 @@ def solve(
     push: float,
     floor: float,
 ) -> int:
-    """Solve to `tolerances` on the gap, the primal and the dual residual. Gives the iterations, negative if it fails."""
+    """Solve to `tolerances` on the gap and the two residuals. Gives the iterations, negative if it fails."""
     cones = _start(pattern, work, values, push, floor)
     first, last = pattern.first_row[_POSITIVE], pattern.first_row[_END]
     for iteration in range(MAX_ITERATIONS):

@@ -14,13 +14,13 @@ from slewbench.solvers.conic.pattern import Group, Index, Pattern, analyse
 _PATTERNS_KEPT = 16
 _LARGEST_KEPT = 100_000
 """Positions. The pattern of a larger programme holds too much memory to keep on the chance of another like it."""
-_PRIMAL_SHARE, _DUAL_SHARE = 0.1, 10.0
+_PRIMAL_SHARE, _DUAL_SHARE = 0.1, 1.0
 """The residuals allowed, against the gap. The dual one matters only times the step, which is small by then."""
+
 _WARM_PUSH = 0.1
 """How far inside its cones a warm start begins; a cold one begins 1 inside. Nearer, a changed active set stalls it."""
 _START_GAP = 4.0
 """The least duality gap of a cold start, in sizes of the cost."""
-STATS = []
 _patterns: OrderedDict[Hashable, tuple[Pattern, Index]] = OrderedDict()
 
 
@@ -34,21 +34,27 @@ class Numbers(NamedTuple):
 class Programme:
     """Unknowns and rows, each over its own unit. Vectors of unknowns are by position: see `pattern`."""
 
-    def __init__(self, unknowns: Unknowns, blocks: Sequence[Blocks], cost_unit: float) -> None:
+    def __init__(self, unknowns: Unknowns, blocks: Sequence[Blocks], varying: int, cost_unit: float) -> None:
+        """The first `varying` blocks change from one linearisation to the next, and the rest are linear."""
         order = sorted((n for n, item in enumerate(blocks) if item.values.size), key=lambda n: blocks[n].kind)
         units, stages, prices, stiffness = unknowns.table()
         self.pattern, self.positions = _pattern(stages, [_group(blocks[n]) for n in order])
         self.units, self.prices, self.stiffness = by_position = np.zeros((3, len(self.pattern.signs) + 1))
         by_position[:, self.positions[:-1]] = units, prices * units / cost_unit, stiffness
         self._groups = dict(zip(order, self.pattern.groups.tolist(), strict=True))
-        self._row_scales = np.empty(self.pattern.first_row[-1])
+        self._row_scales, self.negligible = np.empty((2, self.pattern.first_row[-1]))
         for number in order:
             self.rows(number, self._row_scales)[:] = 1 / blocks[number].unit
+            self.rows(number, self.negligible)[:] = blocks[number].negligible
         self._scales = self._row_scales[self.pattern.slope_rows] * self.units[self.pattern.slope_positions]
         self._given = Numbers(np.empty(len(self._row_scales)), np.empty(len(self._scales)))
         self.work, self.residual, self._warm = interior.Work.of(self.pattern), 0.0, False
         first = self.pattern.first_row
+        self.squares = slice(first[Kind.SQUARES], first[Kind.POSITIVE])
         self._positives = slice(first[Kind.POSITIVE], first[Kind.NORM])
+        self._alternatives = [n for n in order if blocks[n].kind is Kind.POSITIVE and n < varying]
+        spans = (self._groups[number] for number in order if blocks[number].trust)
+        self.trust_slopes = [slice(start, start + rows * width * count) for _, rows, width, count, _, start in spans]
         self._norms = [number for number in order if blocks[number].kind is Kind.NORM]
 
     def rows(self, number: int, values: Array) -> Array:
@@ -61,7 +67,7 @@ class Programme:
         return self.rows(number, self.work.z) * self.rows(number, self._row_scales)
 
     def numbers(self, blocks: Sequence[Blocks], rest: Array | None = None) -> Numbers:
-        """The numbers of the first blocks, given anew. Later ones keep their slopes, and take their values from `rest`."""
+        """The numbers with the first blocks given anew. The others keep their slopes, with values from `rest`."""
         values, slopes = self._given
         if rest is not None:
             np.divide(rest, self._row_scales, out=values)
@@ -77,13 +83,25 @@ class Programme:
     def change(self, numbers: Numbers, x: Array) -> Array:
         """What x adds to the rows."""
         pattern = self.pattern
-        return np.bincount(pattern.slope_rows, numbers.slopes * x.take(pattern.slope_positions), len(numbers.values))
+        terms = numbers.slopes * x.take(pattern.slope_positions)
+        return np.bincount(pattern.slope_rows, terms, len(numbers.values)).astype(float, copy=False)
 
     def spare(self, rows: Array) -> float:
         """What these values of the rows leave unused of each inequality, at the last solve's multipliers."""
         worth = rows * self.work.z
         cones = [worth[self._positives], *(self.rows(number, worth).sum(axis=1) for number in self._norms)]
         return float(sum(np.maximum(part, 0.0).sum() for part in cones))
+
+    def overlooked(self, rows: Array) -> float:
+        """The cost of violations that the last solve's multipliers do not price.
+
+        A row that was slack has none. But the rows of a block share what must give way, so it has theirs.
+        """
+        total, violations = 0.0, np.maximum(-rows, 0.0)
+        for number in self._alternatives:
+            z = self.rows(number, self.work.z).T
+            total += float(((z.sum(axis=0) - z) * self.rows(number, violations).T).sum())
+        return total
 
     def forget(self) -> None:
         """Start the next solve cold."""
@@ -98,7 +116,6 @@ class Programme:
             push = _WARM_PUSH if warm else 1.0
             floor = push * push * _START_GAP * size / len(numbers.values)
             taken = interior.solve(self.pattern, self.work, *numbers, self.prices, curvature, tolerances, push, floor)
-            STATS.append(taken)
             if taken >= 0:
                 self._warm, self.residual = True, float(np.abs(self.work.residual).max())
                 return True

@@ -1,6 +1,8 @@
 """Choose the transcription of each of a problem's constraints."""
 
+from slewbench.problems.cones import KeepIn, KeepOut
 from slewbench.problems.limits import Limit, MaxEnergy, MaxPower, MaxRate, MaxTorqueRate
+from slewbench.solvers.constraints.cone import ConeMargin
 from slewbench.solvers.constraints.energy import EnergyLimit
 from slewbench.solvers.constraints.margin import Margin
 from slewbench.solvers.constraints.power import PowerLimit
@@ -22,6 +24,6 @@ def transcriptions(task: Task) -> tuple[Transcription, ...]:
     return tuple(
         _SPECIALISED[type(item)](item, item.value)
         if isinstance(item, Limit) and type(item) in _SPECIALISED
-        else Margin.of(item, number, task)
+        else (ConeMargin if type(item) in (KeepOut, KeepIn) else Margin).of(item, number, task)
         for number, item in enumerate(task.problem.all_constraints)
     )

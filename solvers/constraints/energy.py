@@ -31,6 +31,8 @@ SIGNS = np.array([1.0, -1.0])
 """A magnitude is bounded by two rows."""
 _ROUNDING = 3e-3
 """|r| is rounded off at zero over this share of its unit, which adds its square to the bound, and no kink."""
+_NEGLIGIBLE = 1e-2
+"""Of a mean size. Few rows are as far out as the worst, and the total is calibrated against a flight."""
 _BINDING = 1e-3
 """A plan whose bound is within this share of what was imposed is held back by it."""
 
@@ -41,35 +43,35 @@ def rotors(task: Task) -> Array:
     return task.spacecraft.rotor_inertia
 
 
-def _level_changes(task: Task, points: Array, rounding: Array | float = 0.0) -> Array:
-    return np.diff(points * np.hypot(points, rounding), axis=0) / (2 * rotors(task))
+def _level_changes(task: Task, corners: Array, rounding: Array | float = 0.0) -> Array:
+    return np.diff(corners * np.hypot(corners, rounding), axis=0) / (2 * rotors(task))
 
 
 def convex_sizes(space: Space, total: float, price: float = 0.0) -> tuple[np.ndarray, Piece]:
     """The columns of the sizes, which add up to about `total` joules, and the rows that bound them."""
-    task, points, rounding = space.task, space.points, _ROUNDING * space.cost.units.point
-    shape, inertias = points[1:].shape, rotors(task)
-    unit = total / points[1:].size
-    sizes = space.unknowns.take(shape, unit, space.stages(np.arange(shape[0]))[:, None], price=price)
-    before, after = points[:-1].reshape(-1, 1), points[1:].reshape(-1, 1)
+    task, rounding, inertias = space.task, _ROUNDING * space.cost.units.point, rotors(space.task)
+    first, starts, ends = task.mesh.polygon
+    shape = len(first), len(inertias)
+    unit, points = total / np.prod(shape), task.mesh.local(space.points)[first].mT.reshape(-1, 3)
+    sizes = space.unknowns.take(shape, unit, space.stages(first)[:, None], price=price)
 
     def varying(about: About) -> list[Blocks]:
-        r = about.plan.points
+        r = task.mesh.corners(about.plan.points)
         magnitudes = np.hypot(r, rounding)
-        slopes = (magnitudes + r * r / magnitudes) / (2 * inertias)
-        terms = [
-            (sizes.reshape(-1, 1), 1.0),
-            (before, slopes[:-1].reshape(-1, 1, 1) * SIGNS[:, None]),
-            (after, slopes[1:].reshape(-1, 1, 1) * -SIGNS[:, None]),
-        ]
-        bounds = Blocks(Kind.POSITIVE, _level_changes(task, r, rounding).reshape(-1, 1) * -SIGNS, unit, terms)
+        slopes = ((magnitudes + r * r / magnitudes) / (2 * inertias))[..., None]
+        falls = (slopes[:-1] * starts[:, None] - slopes[1:] * ends[:, None]).reshape(-1, 1, 3)
+        terms = (sizes.reshape(-1, 1), 1.0), (points, falls * SIGNS[:, None])
+        values = _level_changes(task, r, rounding).reshape(-1, 1) * -SIGNS
         # The Lagrangian's curvature is that of each level, times how much dearer it is to raise than to lower.
-        prices = np.zeros((len(r), shape[1]))
+        prices = np.zeros(r.shape)
         if (multipliers := about.multipliers(0)) is not None:
             prices[:-1] = (multipliers @ SIGNS).reshape(shape)
-        curvature = (prices[:-1] - prices[1:]) * r[1:] / magnitudes[1:] / inertias
-        roots = np.sqrt(np.maximum(curvature, 0.0)).reshape(-1, 1, 1)
-        return [bounds, Blocks(Kind.SQUARES, np.zeros((sizes.size, 1)), 1.0, [(after, roots)])]
+        curvature = np.maximum((prices[:-1] - prices[1:]) * r[1:] / magnitudes[1:] / inertias, 0.0)
+        roots = (np.sqrt(curvature)[..., None] * ends[:, None]).reshape(-1, 1, 3)
+        return [
+            Blocks(Kind.POSITIVE, values, unit, terms, negligible=_NEGLIGIBLE),
+            Blocks(Kind.SQUARES, np.zeros((sizes.size, 1)), 1.0, [(points, roots)]),
+        ]
 
     return sizes, Piece([], varying)
 
@@ -78,8 +80,8 @@ def symbolic_sizes(model: Symbols) -> np.ndarray:
     """The variables of the sizes, bounded."""
     inertias = rotors(model.task)
     rounding, levels = model.variable("rounding", len(inertias)), []
-    for row in model.points:
-        parts = zip(row, rounding, inertias.tolist(), strict=True)
+    for row in model.task.mesh.corners(model.points):
+        parts = zip(model.shared(list(row)), rounding, inertias.tolist(), strict=True)
         levels.append(model.shared([r * (r**2 + small**2) ** 0.5 / (2 * inertia) for r, small, inertia in parts]))
     changes = np.diff(np.array(levels, dtype=object), axis=0)
     sizes = model.variable("energy", *changes.shape)
@@ -91,7 +93,7 @@ def symbolic_sizes(model: Symbols) -> np.ndarray:
 def fill_sizes(case: Case, task: Task, guess: Plan, cost: Cost, clearance: float, total: float) -> None:
     """The numbers of `symbolic_sizes`."""
     rounding = _ROUNDING * cost.units.point
-    sizes = np.abs(_level_changes(task, guess.points, rounding))
+    sizes = np.abs(_level_changes(task, task.mesh.corners(guess.points), rounding))
     case.constraint_units["energy_magnitude"] = unit = total / sizes.size
     case.variables.update(rounding=Values.pinned(rounding), energy=Values(sizes + clearance * unit, unit))
 
@@ -101,7 +103,7 @@ class EnergyLimit(LimitTranscription):
         return flown.task.energy(flown.plan)
 
     def calibrated(self, flown: Samples) -> Transcription:
-        bound = float(np.abs(_level_changes(flown.task, flown.plan.points)).sum())
+        bound = float(np.abs(_level_changes(flown.task, flown.task.mesh.corners(flown.plan.points))).sum())
         if self.excess(flown) < -AIM and bound > self.bound * (1 - _BINDING):
             return replace(self, bound=self.bound * self.limit.value / self.peak(flown))
         return super().calibrated(flown)

@@ -9,6 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
+from functools import reduce
 from itertools import compress
 from math import comb
 from typing import Any
@@ -17,7 +18,6 @@ import numpy as np
 
 from slewbench.problems import quaternion
 from slewbench.problems.checks import Array
-from slewbench.problems.cones import KeepIn, KeepOut
 from slewbench.problems.constraints import Constraint, Instant
 from slewbench.problems.margins import MarginError, margin_table, margin_values
 from slewbench.solvers.conic.blocks import Blocks, Kind
@@ -65,8 +65,6 @@ class Margin(Transcription):
     @classmethod
     def of(cls, constraint: Constraint, number: int, task: Task) -> Margin:
         """Evaluate the margin at the start, with each part in turn made NaN, which arithmetic passes on."""
-        if type(constraint) in (KeepOut, KeepIn):  # probing would take a tenth of a plain slew's time
-            return cls(constraint, number, ("attitude",))
         state, torque = task.problem.start_state, np.zeros(task.spacecraft.actuators)
         try:
             margin_table(constraint, state + _NUDGE * np.arange(2)[:, None], np.array([torque, torque + _NUDGE]))
@@ -75,7 +73,9 @@ class Margin(Transcription):
         fields = zip((state[:4], state[4:7], state[7:], torque), np.diag(np.full(4, np.nan)), strict=True)
         probe = cls(constraint, number, ())
         poisoned = np.isnan(probe.values(Instant._make(part[:, None] + row for part, row in fields))).any(axis=0)
-        return replace(probe, reads=tuple(compress(Instant._fields, poisoned)))
+        return replace(
+            probe, reads=tuple(compress(Instant._fields, np.ravel(poisoned))) or ("attitude",)
+        )  # a constant needs rows too
 
     @property
     def constraint(self) -> Constraint:
@@ -95,17 +95,31 @@ class Margin(Transcription):
         except MarginError as error:
             raise UntranscribableError(self.source, error) from None
 
+    def along(self, samples: Samples) -> Array:
+        """margins x intervals x looks."""
+        return self.values(samples.instant)
+
+    def at_attitudes(self, task: Task, attitudes: Array) -> Array:
+        """The margins, stacked, of a constraint that reads the attitude alone, at attitudes relative to the start."""
+        rest = (np.zeros((size, 1)) for size in (3, task.spacecraft.wheels, task.spacecraft.actuators))
+        return self.values(Instant._make([np.moveaxis(attitudes @ task.to_inertial, -1, 0), *rest]))
+
+    def expressions(self, model: Symbols, interval: int, share: float) -> list[Any]:
+        """The margins in `nlp`'s symbols."""
+        return self.source.margins(model.instant(interval, share))
+
     def excess(self, flown: Samples) -> float:
-        return -least(self.values(flown.instant)) / self.source.tolerance
+        return -least(self.along(flown)) / self.source.tolerance
 
     def calibrated(self, flown: Samples) -> Transcription:
         excess = self.excess(flown)
         return replace(self, backoff=self.backoff + (excess + AIM) * self.source.tolerance) if excess > AIM else self
 
-    def _gradients(self, samples: Samples, name: str, unit: Array) -> Array:
+    def gradients(self, samples: Samples, name: str, unit: Array) -> Array:
         """margins x intervals x looks x components, in one part. An attitude's are in a turn about the body's axes."""
         now = samples.instant
         part = getattr(now, name)
+        nudged: Any
         if name == "attitude":
             nudged = np.tensordot(_NUDGED_ATTITUDES, part, (0, 0))
         else:
@@ -121,17 +135,18 @@ class Margin(Transcription):
     def _units(self, task: Task, guess: Plan, cost: Cost) -> Array:
         """How much each margin changes, at most, when a part changes by its own unit."""
         samples = Samples(task, guess, 1, np.inf, chained=False)
-        sizes = [_FLAT * np.abs(self.values(samples.instant))]
+        sizes = [_FLAT * np.abs(self.along(samples))]
         for name, unit in self._part_units(task, cost).items():
-            sizes.append(np.linalg.norm(self._gradients(samples, name, unit) * unit, axis=-1))
+            sizes.append(np.linalg.norm(self.gradients(samples, name, unit) * unit, axis=-1))
         return np.maximum(np.nan_to_num(sizes).max(axis=(0, 2, 3)), self.source.tolerance)
 
     def _slopes(self, samples: Samples, part_units: dict[str, Array]) -> Array:
         """margins x intervals x looks x the intervals' local unknowns."""
-        slopes: Any = np.zeros(samples.task.local_variations.shape[1])
-        for name, unit in part_units.items():
-            slopes = slopes + (self._gradients(samples, name, unit)[..., None, :] @ samples.slopes_of(name))[..., 0, :]
-        return slopes
+        parts = (
+            self.gradients(samples, name, unit)[..., None, :] @ samples.slopes_of(name)
+            for name, unit in part_units.items()
+        )
+        return reduce(np.add, parts)[..., 0, :]
 
     def convex(self, space: Space) -> Piece:
         task, (virtual, positive) = space.task, space.virtual()
@@ -140,9 +155,8 @@ class Margin(Transcription):
         ranges = [(slice(None), slice(1, None))] + [(slice(1), slice(1))] * ("torque" in self.reads)
 
         def varying(about: About) -> list[Blocks]:
-            values = self.values(about.samples.instant) @ _HULL.T - self.backoff
-            slopes = self._slopes(about.samples, part_units)
-            slopes = _HULL @ np.broadcast_to(slopes, (*values.shape, slopes.shape[-1]))
+            values = self.along(about.samples) @ _HULL.T - self.backoff
+            slopes = _HULL @ self._slopes(about.samples, part_units)
             return [
                 Blocks(Kind.POSITIVE, value[part], unit, [(space.local[part[0]], slope[part]), (virtual, unit)])
                 for value, slope, unit in zip(values, slopes, units, strict=True)
@@ -156,7 +170,7 @@ class Margin(Transcription):
         found: list[list[Any]] = []
         try:
             for interval in range(model.task.mesh.nodes - 1):
-                looks = [model.shared(self.source.margins(model.instant(interval, share))) for share in _SHARES]
+                looks = [model.shared(self.expressions(model, interval, share)) for share in _SHARES]
                 for weights in _HULL[0 if "torque" in self.reads and not interval else 1 :].tolist():
                     blends = (zip(weights, values, strict=True) for values in zip(*looks, strict=True))
                     found.append([sum(weight * value for weight, value in blend if weight) for blend in blends])

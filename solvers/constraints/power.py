@@ -13,6 +13,8 @@ from slewbench.solvers.coordinates.goals import Cost
 from slewbench.solvers.coordinates.sampling import Samples, least
 from slewbench.solvers.coordinates.task import Plan, Task
 
+_TORQUE_TRUST = 6.0
+"""A torque's unit in the trust region is what would add a unit of momentum this many times over a leg."""
 _CLEARANCE = 0.01
 """Sizes start nearer their bounds than other epigraph variables, as a sum of them is limited."""
 
@@ -29,10 +31,17 @@ class PowerLimit(LimitTranscription):
         room = np.full((len(first), 1), self.bound * space.task.fixed_duration)
         total = Blocks(Kind.POSITIVE, room, unit, [(sizes, -1.0), (space.duration, self.bound), (virtual, unit)])
 
+        # Power is a momentum times a torque, so a change of torque misleads as much as one of momentum does.
+        changes = (space.points[1:].reshape(-1, 1), 1.0), (space.points[:-1].reshape(-1, 1), -1.0)
+        units = space.cost.units
+        torque_unit = _TORQUE_TRUST * units.point * units.rate / (2 * units.leg)
+        change_unit = np.outer(mesh.spans * space.guess.duration, torque_unit).reshape(-1, 1)
+        trust = Blocks(Kind.SQUARES, np.zeros(change_unit.shape), change_unit, changes, trust=True)
+
         def varying(about: About) -> list[Blocks]:
             values, gradients = (part / inertias for part in mesh.power_points(about.plan.points))
             terms = (sizes.reshape(-1, 1), 1.0), (points, SIGNS[:, None] * gradients.mT.reshape(-1, 1, 3))
-            return [Blocks(Kind.POSITIVE, SIGNS * values.reshape(-1, 1), unit, terms)]
+            return [Blocks(Kind.POSITIVE, SIGNS * values.reshape(-1, 1), unit, terms), trust]
 
         return Piece([positive, total], varying)
 

@@ -56,7 +56,7 @@ class About(Protocol):
 
 
 class Piece(NamedTuple):
-    """Rows of `ptr`'s subproblem. The `linear` ones are stated once, about wheels held still and a free duration of 0."""
+    """Rows of `ptr`'s subproblem. `linear` ones are stated once, about still wheels and a free duration of 0."""
 
     linear: Sequence[Blocks]
     varying: Callable[[About], Sequence[Blocks]] = lambda _: ()
@@ -76,6 +76,9 @@ class Symbols(Protocol):
     def constrain(self, name: str, relations: list[Any]) -> None: ...
 
     def shared(self, expressions: list[Any]) -> list[Any]: ...
+
+    def state(self, interval: int, share: float) -> Sequence[Any]:
+        """The attitude relative to the start, then g if it is a state."""
 
     def instant(self, interval: int, share: float) -> Instant: ...
 

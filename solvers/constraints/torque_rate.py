@@ -50,4 +50,5 @@ class TorqueRateLimit(LimitTranscription):
         case.variables["max_torque_rate"] = Values.pinned(self.bound)
         case.constraint_units["torque_rate_limit"] = self.bound * guess.duration * task.mesh.steps.mean()
         torque, free = case.variables["torque"], np.pad(np.ones((task.mesh.nodes - 2, 1)), ((1, 1), (0, 0)))
-        case.variables["torque"] = Values(free * torque.start, torque.unit, free * torque.lower, free * torque.upper)
+        start, lower, upper = (free * np.asarray(part, float) for part in (torque.start, torque.lower, torque.upper))
+        case.variables["torque"] = Values(start, torque.unit, lower, upper)

@@ -20,7 +20,7 @@ _OPTIONS: dict[str, Any] = {
 }
 kernel = njit(cache=True, **_OPTIONS)
 """For a function that Python calls."""
-allocation_free = njit(cache=True, _nrt=False, **_OPTIONS)
+allocation_free = njit(cache=True, **_OPTIONS | {"_nrt": False})
 """For one that makes no array, and so need count no references. That is quicker to compile and to run."""
 inner = register_jitable(_nrt=False, **_OPTIONS)
 """For one that makes no array and that kernels call. It is compiled with them, with no wrapper for Python."""

@@ -22,28 +22,35 @@ _OUTRANK = 100
 _FIGHTING = 1e-4
 """The share of a slew's duration that it costs to spin the wheels against each other by their unit over that time.
 It breaks ties: a torque that saves any time to speak of is used all the same."""
+_LEAST_ROOM = 1e-6
+"""A bound of zero, or near it, is held to the standard of a terminal condition, which is a little looser than this."""
 _MARGIN = 2e-4, 5e-7
 """How far inside eps_q and eps_w to aim, relative and absolute, so that integration error stays within them."""
 
 
 class Units(NamedTuple):
-    """Sizes that bring the unknowns near 1: rad, rad/s, N m s of body and of each actuator, and cost a node."""
+    """Sizes that bring the unknowns near 1: rad, rad/s, N m s of body and of each actuator, and cost a node.
+
+    `leg` is the angle (rad) over which a path varies smoothly. For a schedule that can be many of its steps.
+    """
 
     angle: float
     rate: float
     momentum: float
     point: Array
     cost: float
+    leg: float
 
 
 class Goals(NamedTuple):
-    """Wanted quaternions or rates at some nodes, one a row. They are bounds if `required`."""
+    """Wanted quaternions or rates at some nodes. If `required`, they are bounds, `room` past the allowance."""
 
     nodes: np.ndarray
     values: Array
     weight: float = 0.0
     allowance: float = 0.0
     required: bool = False
+    room: float = np.inf
 
     def misses(self, states: Array) -> Array:
         """How far each error is past its allowance."""
@@ -93,14 +100,20 @@ def cost_of(task: Task, guess: Plan) -> Cost:
     fastest = float(np.sqrt((rates * rates).sum(axis=1).max()))
     end = None if problem.end_attitude is None else _near(task, problem.end_attitude[None], guess.attitudes[-1:])[0]
 
-    def units(rate: float, angle: float, cost: float) -> Units:
+    def units(rate: float, angle: float, cost: float, leg: float) -> Units:
         point = spacecraft.max_torque * rate / shape.acceleration
-        return Units(angle, rate, rate * float(spacecraft.inertia.trace()) / 3, point, cost)
+        return Units(angle, rate, rate * float(spacecraft.inertia.trace()) / 3, point, cost, leg)
 
     if isinstance(problem, Pointing):
         rate = float(np.clip(fastest, 1e-2 * shape.acceleration * step, shape.acceleration * step))
-        return _pointing_cost(task, problem, guess, units(rate, rate * step, 0.0), end)
-    sizes = units(fastest, fastest * guess.duration / 2, step)
+        return _pointing_cost(
+            task,
+            problem,
+            guess,
+            units(rate, rate * step, 0.0, rate * max(step, guess.duration / (len(problem.schedule) + 1) / np.pi)),
+            end,
+        )
+    sizes = units(fastest, fastest * guess.duration / 2, step, fastest * guess.duration / 2)
     if problem.objective is LEAST_ENERGY:
         assert spacecraft.rotor_inertia is not None
         energy = max(task.energy(guess), float(sizes.point**2 @ (1 / spacecraft.rotor_inertia)) / PENALTY)
@@ -137,4 +150,4 @@ def _goals(nodes: np.ndarray, values: Array, weight: float, bound: float | None,
     if bound is None:
         return Goals(nodes, values, weight) if weight else Goals(nodes[:0], values[:0])
     allowance = max(bound - max(_MARGIN[0] * bound, min(_MARGIN[1], bound / 20)), 0)
-    return Goals(nodes, values, bound_price, allowance, required=True)
+    return Goals(nodes, values, bound_price, allowance, required=True, room=max(bound - allowance, _LEAST_ROOM - bound))

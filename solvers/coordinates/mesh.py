@@ -22,6 +22,17 @@ class PowerForms(NamedTuple):
     matrices: Array
 
 
+class Polygon(NamedTuple):
+    """The control polygon with its corners cut, by halving each interval: r lies closer to it, and still within it.
+
+    Each edge runs between two blends, `starts` and `ends`, of the three control points from `first`.
+    """
+
+    first: np.ndarray
+    starts: Array
+    ends: Array
+
+
 class Mesh:
     """Nodes at normalised times `tau`, from 0 to 1."""
 
@@ -73,6 +84,21 @@ class Mesh:
     def local(self, points: np.ndarray) -> np.ndarray:
         """The three control points of each interval."""
         return points[self._threes]
+
+    @cached_property
+    def polygon(self) -> Polygon:
+        """Two edges an interval, and one to the last node."""
+        start, middle, end = self.bezier.transpose(1, 0, 2)
+        early, late = (start + middle) / 2, (middle + end) / 2
+        before = np.vstack([start[:1], np.roll(late[:-1], -1, axis=1)])  # the last interval's, in this one's points
+        starts = np.vstack([np.stack([before, early], axis=1).reshape(-1, 3), late[-1:]])
+        ends = np.vstack([np.stack([early, late], axis=1).reshape(-1, 3), end[-1:]])
+        return Polygon(np.minimum(np.arange(len(ends)) // 2, self.nodes - 2), starts, ends)
+
+    def corners(self, points: np.ndarray) -> np.ndarray:
+        """The polygon's corners, from r at the start to r at the end."""
+        first, _, ends = self.polygon
+        return np.vstack([points[:1], (ends[:, None] @ self.local(points)[first])[:, 0]])
 
     @cached_property
     def power_forms(self) -> PowerForms:

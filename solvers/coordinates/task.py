@@ -86,7 +86,7 @@ class Task:
 
     @cached_property
     def local_variations(self) -> Array:
-        """From an interval's local unknowns (see `Samples`) to a turn, g, three control points of p, and the duration."""
+        """From an interval's local unknowns (see `Samples`) to a turn, g, three points of p, and the duration."""
         variations = np.zeros((6 + 9 + 1, self.states + 3 * self.spacecraft.actuators + 1))
         variations[: self.states, : self.states] = np.eye(self.states)
         variations[6:-1, self.states : -1] = np.kron(np.eye(3), self.spacecraft.torque_map)

@@ -29,8 +29,8 @@ from slewbench.solvers.starts.outright import settled
 from slewbench.solvers.starts.search import Attempt, Descent, relaxations, search
 
 _MODELS_KEPT = 12
-_MAX_SEGMENTS, _MAX_KNOTS = 32, 2_500
-"""Refinement stops at either, as the model would take too long to build. The referee judges what is left."""
+_MAX_SEGMENTS, _MAX_KNOTS = 256, 2_500
+"""Refinement stops at either, as the model would take too long to build."""
 _Failures = dict[Status, tuple[Collocation, transcription.Case, dict[str, Array]]]
 _DRIFT_RAD, _DRIFT_RAD_S = 8e-6, 8e-7
 """How far the collocated states may be from the flown ones: under half of the referee's default tolerances."""
@@ -131,7 +131,7 @@ class Nlp:
                 answer = ipopt.optimise(
                     partial(run, case), tolerance=self.tolerance, max_iterations=self.max_iterations, near=near
                 )
-            status, values = answer.status, answer.values
+            status, values, message = answer.status, answer.values, answer.message
             iterations += answer.iterations
             with phases.timing("transcription"):
                 guess = transcription.plan(task, values, guess, segments)
@@ -139,13 +139,19 @@ class Nlp:
                 if status not in CONVERGED:
                     failures.setdefault(status, (collocation, case, values))
                     break
-                if objective > incumbent or (drift := _drift(task, cost, guess)) <= 1 or segments >= finest:
+                if objective > incumbent or (drift := _drift(task, cost, guess)) <= 1:
+                    break
+                if segments >= finest:
+                    status = Status.ACCEPTABLE
+                    message = (
+                        f"in {segments} parts an interval, the collocation is still off its flight; try more nodes"
+                    )
                     break
             # The error falls with the fourth power of the segments.
             segments, near = min(2 ** int(np.ceil(np.log2(segments * drift**0.25))), finest), True
-        if status is Status.SOLVED and not isinstance(task.problem, Slew) and cost.shortfall(task, guess) > _MISSED:
+        if status in CONVERGED and cost.shortfall(task, guess) > _MISSED:
             status = Status.INFEASIBLE
-        return Attempt(status, guess, objective, iterations, answer.message)
+        return Attempt(status, guess, objective, iterations, message)
 
 
 def _drift(task: Task, cost: Cost, plan: Plan) -> float:
@@ -154,7 +160,9 @@ def _drift(task: Task, cost: Cost, plan: Plan) -> float:
     flown = propagate(task.spacecraft, start, task.mesh.tau * plan.duration, task.torques(plan))
     attitudes, rates = flown[:, :4] / np.linalg.norm(flown[:, :4], axis=1, keepdims=True), flown[:, 4:7]
     true_cost = cost.objective(task, task.plan(plan.duration, attitudes, rates, plan.points))
+    pairs = (cost.attitude, plan.attitudes, attitudes), (cost.rate, task.rates(plan), rates)
     return max(
+        *(float((goals.misses(true) - goals.misses(own)).max(initial=0)) / goals.room for goals, own, true in pairs),
         float(quaternion.angle_between(plan.attitudes, attitudes).max()) / _DRIFT_RAD,
         float(np.abs(task.rates(plan) - rates).max()) / _DRIFT_RAD_S,
         abs(cost.objective(task, plan) - true_cost) / (true_cost + 1e-2 * cost.units.cost) / _DRIFT_OF_COST,

@@ -53,7 +53,7 @@ class Collocation:
         self._objective = [cost.time * self.duration]
         self._states = np.hstack([self._attitude, self._free]) if task.coupled else self._attitude
         self._slopes: list[Vector] = []
-        self._instants: dict[float, Instant] = {}
+        self._between: dict[float, Vector] = {}
         self._dynamics()
         self._ends()
         if not isinstance(task.problem, Slew):
@@ -174,25 +174,27 @@ class Collocation:
         for change, span in zip(np.diff(self.points, axis=0), self.task.mesh.spans.tolist(), strict=True):
             self._objective += [part**2 / (2 * span) for part in self.shared(list(blends @ change))]
 
-    def instant(self, interval: int, share: float) -> Instant:
-        """The spacecraft `share` of the way through an interval, on the collocation's own cubics."""
+    def state(self, interval: int, share: float) -> Vector:
+        """(q, g) `share` of the way through an interval, on the collocation's own cubics."""
         place = (interval + share) * self._segments
-        if place not in self._instants:
-            knot, part = int(place), place % 1
-            state = self._states[knot]
-            if part:
-                h, rest = self.duration * float(self.task.mesh.steps[interval] / self._segments), 1 - part
-                ends = (rest**2 * (1 + 2 * part), state), (part**2 * (1 + 2 * rest), self._states[knot + 1])
-                slopes = _mix((part * rest**2, self._slopes[knot]), (-(part**2) * rest, self._slopes[knot + 1]))
-                state = self.shared(_mix(*ends, (h, slopes)))
-            integral = self.shared(self._integral(interval, share))
-            start = self.variables["start_attitude"]
-            vector = _mix((start[3], state[:3]), (state[3], start[:3]), (1, _cross(start[:3], state[:3])))
-            scalar = start[3] * state[3] - sum(start[i] * state[i] for i in range(3))
-            self._instants[place] = Instant(
-                self.shared([*vector, scalar]),
-                self.shared(self._rate(state[4:], integral)),
-                integral[: self.task.spacecraft.wheels],
-                _mix((1 - share, self.torque[interval]), (share, self.torque[interval + 1])),
-            )
-        return self._instants[place]
+        knot, part = int(place), place % 1
+        if part and place not in self._between:
+            h, rest = self.duration * float(self.task.mesh.steps[interval] / self._segments), 1 - part
+            start, end = self._states[knot : knot + 2]
+            slopes = _mix((part * rest**2, self._slopes[knot]), (-(part**2) * rest, self._slopes[knot + 1]))
+            cubic = _mix((rest**2 * (1 + 2 * part), start), (part**2 * (1 + 2 * rest), end), (h, slopes))
+            self._between[place] = self.shared(cubic)
+        return self._between[place] if part else self._states[knot]
+
+    def instant(self, interval: int, share: float) -> Instant:
+        """The spacecraft there, in the problem's own frame."""
+        state, start = self.state(interval, share), list(self.variables["start_attitude"])
+        integral = self._integral(interval, share)
+        vector = _mix((start[3], state[:3]), (state[3], start[:3]), (1, _cross(start[:3], state[:3])))
+        scalar = start[3] * state[3] - sum(start[i] * state[i] for i in range(3))
+        return Instant(
+            self.shared([*vector, scalar]),
+            self.shared(self._rate(state[4:], integral)),
+            self.shared(integral[: self.task.spacecraft.wheels]),
+            self.shared(_mix((1 - share, self.torque[interval]), (share, self.torque[interval + 1]))),
+        )

@@ -61,13 +61,17 @@ class Rule(Protocol):
 
 
 class Outcome(NamedTuple, Generic[Point]):
-    """Where a descent ended, and the objective there. The status is None if it was abandoned, and so claims nothing."""
+    """Where a descent ended, and the objective there. The status is None if it was abandoned, and so claims nothing.
+
+    A point is `flyable` if the descent was cut short, but it meets the constraints all the same.
+    """
 
     status: Status | None
     point: Point
     objective: float
     history: tuple[Iteration, ...]
     message: str = ""
+    flyable: bool = False
 
 
 def iterate(subproblem: Subproblem[Point], point: Point, rule: Rule, max_iterations: int) -> Outcome[Point]:
@@ -96,5 +100,7 @@ def iterate(subproblem: Subproblem[Point], point: Point, rule: Rule, max_iterati
         if step.feasible and step.defect <= _FLYABLE and step.objective < least:
             flyable, least = candidate, step.objective
     if least < inf:
-        return Outcome(status, flyable, least, tuple(history), f"{message}; this is the best iterate that can be flown")
+        return Outcome(
+            status, flyable, least, tuple(history), f"{message}; this is the best iterate that can be flown", True
+        )
     return Outcome(status, point, objective, tuple(history), message)

@@ -75,7 +75,7 @@ class PaperPtr:
             return Solution(Status.DECLINED, message=str(error))
         rule = FixedWeight(self.w_tr, self.eps_vc or (1e-5 if slew else 1e-3), self.eps_tr or (1e-5 if slew else 1e-4))
         advance = partial(subproblem.advance, problem, phases)
-        status, found, _, history, message = iterate(advance, guess, rule, self.max_iterations)
+        status, found, _, history, message, _ = iterate(advance, guess, rule, self.max_iterations)
         assert status is not None  # the rule abandons nothing
         attitudes = quaternion.multiply(problem.start_attitude, found.states[:, :4])
         times = np.linspace(0, found.duration, problem.nodes) if isinstance(problem, Slew) else problem.node_times

@@ -244,6 +244,6 @@ class Subproblem:
             raise SubproblemError(f"{self._solver} found the subproblem {self._problem.status}")
         torques = self._torques.value * problem.spacecraft.max_torque
         found = Nominal(float(self._duration.value) * self._time_unit, self._states.value * self._state_unit, torques)
-        return found, Step(
-            *(float(part.value) for part in (self._objective, self._virtual_control, self._trust_region))
-        )
+        parts = self._objective, self._virtual_control, self._trust_region
+        objective, virtual_control, trust_region = (float(part.value) for part in parts)
+        return found, Step(objective, virtual_control, trust_region)

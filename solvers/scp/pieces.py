@@ -14,7 +14,10 @@ from slewbench.solvers.scp.space import DYNAMICS, StagedSpace
 def dynamics(space: StagedSpace) -> Piece:
     """The defects: the gap from each node to the flight from the node before, as a turn in body axes and in g."""
     size, units = space.task.states, space.cost.units
-    unit, stages = np.repeat([units.angle, units.momentum], 3)[:size], np.arange(len(space.local)) + DYNAMICS
+    unit, stages = (
+        np.repeat([units.angle, units.momentum], 3)[:size],
+        np.arange(len(space.local), dtype=float) + DYNAMICS,
+    )
     by_next = np.tile(-np.eye(size), (len(stages), 1, 1))
 
     def varying(about: About) -> list[Blocks]:
@@ -33,6 +36,19 @@ def _rate_terms(space: StagedSpace, nodes: np.ndarray) -> list[Term]:
     effect = spacecraft.inverse_inertia @ spacecraft.torque_map
     terms: list[Term] = [(space.points[nodes], shares * effect), (space.points[nodes + 1], (1 - shares) * effect)]
     return terms + [(space.free[nodes], spacecraft.inverse_inertia)] * space.task.coupled
+
+
+def rate_trust(space: StagedSpace) -> Piece:
+    """The trust region's rows on the body rate, at a weight of 1, where that is not the control points' alone."""
+    nodes = np.arange(1, space.task.mesh.nodes if space.rate_stiffness else 0)
+    rows = Blocks(
+        Kind.SQUARES,
+        np.zeros((len(nodes), 3)),
+        (space.rate_stiffness or 1) ** -0.5,
+        _rate_terms(space, nodes),
+        trust=True,
+    )
+    return Piece([], lambda _: [rows])
 
 
 def give(space: StagedSpace, conditions: int) -> tuple[Term, Blocks]:
@@ -100,7 +116,7 @@ def costs(space: StagedSpace) -> list[Piece]:
 
 
 def _misses(space: StagedSpace, goals: Goals, unit: float) -> tuple[Term, list[Blocks]]:
-    """The unknowns that take up what each goal is missed by, with the rows that keep them positive if any are needed."""
+    """The unknowns that take up what each goal is missed by, with any rows needed to keep them positive."""
     stages = space.stages(goals.nodes)[:, None]
     columns = space.unknowns.take((len(goals.nodes), 1), unit, stages, price=goals.weight)
     if goals.required:

@@ -3,14 +3,18 @@
 import numpy as np
 
 from slewbench.problems.checks import Array
+from slewbench.problems.slew import Slew
 from slewbench.solvers.conic.blocks import BORDER, FIXED, Blocks, Unknowns, not_negative
 from slewbench.solvers.coordinates.goals import Cost
 from slewbench.solvers.coordinates.task import Plan, Task
 
-# An interval's last control point, then its equations, then the state that it ends in: a Kalman filter's order, in which
-# no pivot is a difference of large numbers.
+# An interval's last control point, then its equations, then the state that it ends in: a Kalman filter's order, in
+# which no pivot is a difference of large numbers.
 _POINT, DYNAMICS, _STATE = -2.0, 0.25, -0.5
 _JUST_BEFORE = 0.1
+_FIRST_FIRMNESS = 3e-3
+"""The share of its full price at which a slew's virtual control starts. That is still more than it could usually save,
+but not so much that a guess which cuts into a cone is torn out of shape to clear it in one step."""
 _DURATION_STIFFNESS = 0.1
 """Against the whole path's. The duration enters almost linearly, so it needs little holding back."""
 
@@ -21,18 +25,23 @@ class StagedSpace:
     def __init__(self, task: Task, guess: Plan, cost: Cost, *, states: bool) -> None:
         self.task, self.guess, self.cost, self.unknowns = task, guess, cost, Unknowns()
         units, nodes = cost.units, task.mesh.nodes
-        bend = min(units.angle, 1.0)  # the kinematics bend in proportion to the angle
+        bend = min(units.leg, 1.0)  # the kinematics bend in proportion to the angle
+        # With stored momentum, a turn swings g and r far more than the rate, so the rate has a trust region of its own.
+        swing = 1 + float(np.linalg.norm(task.start_free)) * min(units.leg, 1.0) / units.momentum * states
+        self.rate_stiffness = bend / units.rate**2 if swing > 1 else 0.0
 
-        def after_start(rows: int, width: int, unit: Array | float, stage: float, wanted: bool = True) -> np.ndarray:
+        def after_start(
+            rows: int, width: int, unit: Array | float, stage: float, reach: float, wanted: bool = True
+        ) -> np.ndarray:
             columns = np.full((rows, width), FIXED)
             if wanted:
-                stages = np.arange(1, rows)[:, None] + stage
-                columns[1:] = self.unknowns.take((rows - 1, width), unit, stages, stiffness=bend)
+                stages = np.arange(1, rows, dtype=float)[:, None] + stage
+                columns[1:] = self.unknowns.take((rows - 1, width), unit, stages, stiffness=bend / reach**2)
             return columns
 
-        self.turns = after_start(nodes, 3, units.angle, _STATE, states)
-        self.free = after_start(nodes, 3, units.momentum, _STATE, states and task.coupled)
-        self.points = after_start(nodes + 1, task.spacecraft.actuators, units.point, _POINT)
+        self.turns = after_start(nodes, 3, units.angle, _STATE, units.leg / units.angle, states)
+        self.free = after_start(nodes, 3, units.momentum, _STATE, swing, states and task.coupled)
+        self.points = after_start(nodes + 1, task.spacecraft.actuators, units.point, _POINT, swing)
         self.duration = np.full((1, 1), FIXED)
         if task.problem.objective.free_duration:
             stiffness = _DURATION_STIFFNESS * nodes * bend
@@ -42,13 +51,16 @@ class StagedSpace:
         self.states = np.hstack([self.turns, self.free])[:, : task.states]
         points = task.mesh.local(self.points).reshape(nodes - 1, -1)
         self.local = np.hstack([self.states[:-1], points, self.duration.repeat(nodes - 1, axis=0)])
+        self.first_firmness = _FIRST_FIRMNESS if isinstance(task.problem, Slew) else 1.0
         self.virtual_columns: list[np.ndarray] = []
 
     def stages(self, points: np.ndarray) -> Array:
         return points + _POINT - _JUST_BEFORE
 
     def virtual(self, size: int = 1) -> tuple[np.ndarray, Blocks]:
-        unit = self.cost.units.cost / self.cost.penalty  # what is worth as much as one unit of anything else
+        unit = self.cost.units.cost / (
+            self.cost.penalty * self.first_firmness
+        )  # what is worth as much as one unit of anything else
         columns = self.unknowns.take((1, size), unit, BORDER, price=self.cost.penalty)
         self.virtual_columns.append(columns)
         return columns, not_negative(columns, unit)

@@ -13,6 +13,9 @@ the old point left unmet, it predicts a fall of
 
 The true fall differs by z times the *surprise*: the rows at the new point less what their linearisation said. SQUARES
 rows that stand for curvature are zero again at the new point, and half of their z times surprise takes them back out.
+
+Two terms make up for what the multipliers cannot see. The merit has the square of the summed defects, or a plan could
+gain by falling apart where z is small. And it has the violations of rows that were slack: see `Programme.overlooked`.
 """
 
 from functools import cached_property
@@ -39,24 +42,43 @@ from slewbench.solvers.scp.space import StagedSpace
 
 _SLEW_DRIFT, _SCHEDULE_DRIFT = 1e-6, 1e-7
 """Radians that the defects may add up to: well under the referee's tolerance, and what a large weight can feel."""
-_NEGLIGIBLE = 1e-5
-"""The error allowed in any other linearised row, and the virtual control that counts as none, in a row's unit."""
+_UNUSED = 1e-7
+"""Virtual control, in its row's unit, that is only the interior-point method's residue."""
 _RESIDUAL = 1e-7
 """That left by the cone solver. The referee holds torque and momentum to 1e-6 of their limits."""
+_STALLED, _FIRMER = 0.2, 10
+"""Virtual control that a step reduces by under this share is made this many times dearer, up to its full price."""
 _WILD = 0.3
 """A defect, in radians, past which a step is refused whatever it seems to gain."""
-_GAP_SHARE, _LOOSEST = 0.02, 1e-3
+_LEAST_CLOSING = 1 / 32
+"""Each such refusal halves the share of the old defects that the step must close, down to this."""
+_GAP_SHARE, _LOOSEST = 0.05, 1e-2
 """The subproblem is solved to this share of the last step's gain, and at least to this share of the objective."""
 
 
 class Stage(NamedTuple):
-    """A plan, the programme's numbers about it, the slack variables that came with it, and the gain that led to it."""
+    """A plan, and what the subproblem about it needs.
+
+    Attributes:
+        numbers: the programme's, with the slack variables at zero.
+        slacks, rows: the slack variables that came with the plan, and the rows' values with them.
+        size, gain: the merit, in the cost's units and at least 1, and the share of it that the last step promised.
+        drift: the sum of the defects, in their units.
+    """
 
     plan: Plan
     numbers: Numbers
     slacks: Array
+    rows: Array
     size: float
     gain: float
+    drift: float
+
+
+def _turned(attitudes: Array, turns: Array) -> Array:
+    """Attitudes after turns about their own axes, to second order in the turns, and of unit length."""
+    moved = attitudes + (quaternion.left_matrix(attitudes)[..., :3] @ turns[..., None])[..., 0] / 2
+    return moved / np.sqrt(np.einsum("ij,ij->i", moved, moved))[:, None]
 
 
 class _About:
@@ -72,7 +94,7 @@ class _About:
         return Samples(self._task, self.plan, self._looks, step_angle, chained=False)
 
     def multipliers(self, number: int) -> Array | None:
-        return self._solved and self._solved.multipliers(len(self.blocks) + number)
+        return None if self._solved is None else self._solved.multipliers(len(self.blocks) + number)
 
 
 class Staged:
@@ -86,6 +108,7 @@ class Staged:
         self._space = space = StagedSpace(task, guess, self._cost, states=self._states)
         motion = [pieces.dynamics(space), pieces.ends(space)] if self._states else [self._condensed(guess)]
         self._pieces = [
+            pieces.rate_trust(space),
             *motion,
             pieces.actuators(space),
             *pieces.costs(space),
@@ -95,14 +118,19 @@ class Staged:
 
         self._first = guess, self._varying(guess, None)
         blocks = [*self._first[1], *(item for piece in self._pieces for item in piece.linear)]
-        self._programme = programme = Programme(space.unknowns, blocks, self._cost.units.cost)
+        self._programme = programme = Programme(space.unknowns, blocks, len(self._first[1]), self._cost.units.cost)
         self._still = programme.numbers(blocks)
         self._turns, self._free, self._points, self._duration = (
             programme.positions[columns] for columns in (space.turns, space.free, space.points, space.duration[0, 0])
         )
-        self._is_slack = np.zeros(len(programme.units))
-        self._is_slack[programme.positions[space.steps : -1]] = 1.0
+        self._defects = slice(task.states * (task.mesh.nodes - 1) * self._states)
+        self._reach = self._cost.units.leg / self._cost.units.angle
+        self._last: Stage | None = None
+        self._closing, self._too_wild = 1.0, False
+        self._is_slack = np.zeros(len(programme.units), bool)
+        self._is_slack[programme.positions[space.steps : -1]] = True
         self._virtual = programme.positions[np.concatenate([columns.ravel() for columns in space.virtual_columns])]
+        self._full_prices = programme.prices[self._virtual]
 
     def _condensed(self, guess: Plan) -> Piece:
         """The six terminal conditions of a flight from the start, in place of the dynamics and the ends."""
@@ -123,8 +151,8 @@ class Staged:
             about.blocks += piece.varying(about)
         return about.blocks
 
-    def start(self, guess: Plan) -> Stage:
-        """The first point of a descent."""
+    def start(self, guess: Plan, *, near: bool) -> Stage:
+        """The first point of a descent, which is `near` if it is all but an optimum."""
         programme, from_still = self._programme, np.zeros(len(self._is_slack))
         from_still[self._points], from_still[self._duration] = guess.points - self._task.start_point, guess.duration
         from_still[:-1] /= np.where(programme.units[:-1] > 0, programme.units[:-1], 1.0)
@@ -132,56 +160,80 @@ class Staged:
         linear = self._still.values + programme.change(self._still, from_still)
         blocks = self._first[1] if guess is self._first[0] else self._varying(guess, None)
         programme.forget()
+        self._set_firmness(1.0 if near else self._space.first_firmness)
+        self._last, self._closing, self._too_wild = None, 1.0, False
         size = self._cost.objective(self._task, guess) / self._cost.units.cost + 1
-        return Stage(guess, programme.numbers(blocks, linear), np.zeros(len(from_still)), size, 1.0)
+        numbers = programme.numbers(blocks, linear)
+        return Stage(guess, numbers, np.zeros(len(from_still)), numbers.values, size, 1.0, 0.0)
+
+    def _set_firmness(self, firmness: float) -> None:
+        self._firmness, self._programme.prices[self._virtual] = firmness, firmness * self._full_prices
 
     def advance(self, old: Stage, weight: float) -> tuple[Stage, Step]:
         """One step."""
-        programme, cost_unit, began = self._programme, self._cost.units.cost, perf_counter()
-        curvature = weight * programme.stiffness
-        gap = min(max(_GAP_SHARE * old.gain, _GAP_SHARE * self._tolerance), _LOOSEST)
-        if not programme.solve(old.numbers, curvature, gap, old.size):
+        programme, began = self._programme, perf_counter()
+        self._closing = self._closing / 2 if old is self._last and self._too_wild else min(2 * self._closing, 1.0)
+        self._last = old
+        model = Numbers(old.rows.copy(), old.numbers.slopes.copy())
+        model.values[self._defects] *= self._closing
+        for slopes in programme.trust_slopes:
+            model.slopes[slopes] *= np.sqrt(weight)
+        accuracy = min(_GAP_SHARE * max(old.gain, self._tolerance), _LOOSEST)
+        if not programme.solve(model, weight * programme.stiffness, accuracy, old.size):
             raise SubproblemError("neither cone solver converged")
         solved = perf_counter()
         self._phases.solver += solved - began
-
-        x, z, first = programme.work.x, programme.work.z, programme.pattern.first_row
-        slacks, plan = x * self._is_slack, self._moved(old.plan, x * programme.units)
+        plan = self._moved(old.plan, programme.work.x * programme.units)
         if not plan.duration > 0:
             raise SubproblemError("the step left no duration")
-        change = programme.change(old.numbers, x - slacks)
+        found = self._weighed(old, model, plan, weight)
+        self._phases.transcription += perf_counter() - solved
+        return found
+
+    def _weighed(self, old: Stage, model: Numbers, plan: Plan, weight: float) -> tuple[Stage, Step]:
+        """Linearise about the plan that the last solve led to, and set what it gained against what was predicted."""
+        programme, units = self._programme, self._cost.units
+        x, z, squares = programme.work.x, programme.work.z, programme.squares
+        slacks = old.slacks + x * self._is_slack
+        change = programme.change(model, x * ~self._is_slack)
         expected = old.numbers.values + change
         numbers = programme.numbers(self._varying(plan, programme), expected)
         surprise = numbers.values - expected
-        squares = slice(first[Kind.SQUARES], first[Kind.POSITIVE])
-        moved = float(curvature @ (x * x))
-        spare = programme.spare(old.numbers.values + programme.change(old.numbers, old.slacks))
-        predicted = moved + change[squares] @ change[squares] / 2 + spare
-        achieved = predicted + z @ surprise - z[squares] @ surprise[squares] / 2
+        moved = weight * float(programme.stiffness @ (x * x))
+        spare = programme.spare(old.rows) + programme.overlooked(old.rows)
+        rows = numbers.values + programme.change(numbers, slacks)
+        predicted = moved + float(change[squares] @ change[squares]) / 2 + spare
+        achieved = predicted + float(z @ surprise - z[squares] @ surprise[squares] / 2) - programme.overlooked(rows)
         surprise[squares] = 0.0
-        drift = np.abs(surprise[: self._task.states * (len(plan.free) - 1) if self._states else shooting.CONDITIONS])
-        if not drift.max() * self._cost.units.angle < _WILD:
-            achieved = -predicted
-        defect = max(drift.sum() / self._drift, np.abs(surprise).max() / _NEGLIGIBLE, programme.residual / _RESIDUAL)
+
+        errors = np.abs(surprise[self._defects if self._states else slice(shooting.CONDITIONS)])
+        drift = float(np.abs(numbers.values[self._defects]).sum() if self._states else errors.sum())
+        price = old.size / self._reach**2
+        predicted += price * old.drift**2 * (1 - (1 - self._closing) ** 2)
+        achieved += price * (old.drift**2 - drift**2)
+        self._too_wild = self._states and self._closing > _LEAST_CLOSING and not errors.max() * units.angle < _WILD
+        defect = max(drift / self._drift, np.abs(surprise / programme.negligible).max(), programme.residual / _RESIDUAL)
         objective = self._cost.objective(self._task, plan)
-        virtual = float(programme.prices[self._virtual] @ np.maximum(x[self._virtual], 0.0))
-        size = objective / cost_unit + virtual + 1
-        new = Stage(plan, numbers, slacks, size, predicted / size)
+        virtual = float(programme.prices[self._virtual] @ np.maximum(slacks[self._virtual], 0.0))
+        size = objective / units.cost + virtual + 1
+        feasible = self._feasible(slacks)
+        if not feasible and self._firmness < 1 and predicted < _STALLED * virtual:
+            self._set_firmness(min(_FIRMER * self._firmness, 1.0))
+            predicted = achieved = max(virtual, _STALLED * size)  # at its new price, all of it is still to be gained
         step = Step(
             objective,
-            virtual * cost_unit,
-            moved * cost_unit / 2,
+            virtual * units.cost,
+            moved * units.cost / 2,
             predicted / size,
-            achieved / size,
+            -np.inf if self._too_wild else achieved / size,
             defect,
-            self._feasible(x),
+            feasible,
         )
-        self._phases.transcription += perf_counter() - solved
-        return new, step
+        return Stage(plan, numbers, slacks, rows, size, predicted / size, drift), step
 
     def _feasible(self, x: Array) -> bool:
-        used = x[self._virtual] * self._programme.prices[self._virtual]
-        return bool((used * self._cost.units.cost / self._cost.penalty).max() < _NEGLIGIBLE / 100)
+        used = x[self._virtual] * self._full_prices
+        return bool((used * self._cost.units.cost / self._cost.penalty).max() < _UNUSED)
 
     def _moved(self, plan: Plan, step: Array) -> Plan:
         """The plan after a step in SI units."""
@@ -190,7 +242,7 @@ class Staged:
         )
         if not self._states:
             return plan
-        attitudes = quaternion.multiply(plan.attitudes, quaternion.from_rotation_vector(step[self._turns]))
+        attitudes = _turned(plan.attitudes, step[self._turns])
         return plan._replace(attitudes=attitudes, free=plan.free + step[self._free])
 
     def plan(self, stage: Stage) -> Plan:

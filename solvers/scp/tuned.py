@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cache, partial
 from typing import TYPE_CHECKING, ClassVar
 
@@ -28,6 +28,8 @@ _STAGED_TOLERANCES = 10
 """With constraints or targets the last digits come only linearly, and the mesh's own error is far larger."""
 _STAGED_LEAST_WEIGHT = 1e-6
 """A schedule's long legs move by many of the units that its short ones set."""
+_STAGED_PATIENCE = 12
+"""Steps. Nearly every descent that converges briskly takes fewer."""
 _NEIGHBOUR = 0.6
 """How near the last rotation must be, as a share of this one, to give a warm start."""
 
@@ -99,10 +101,12 @@ class _Descents:
     def __call__(self, start: Start, incumbent: float) -> Attempt:
         settings, task = self._settings, self._task
         is_plain = task.problem.objective.free_duration and not task.imposed
-        status, plan, objective, history, message = (self._condensed if is_plain else self._in_stages)(start, incumbent)
+        status, plan, objective, history, message, flyable = (self._condensed if is_plain else self._in_stages)(
+            start, incumbent
+        )
         if settings.warm_start and status is Status.SOLVED and isinstance(task.problem, Slew) and is_plain:
             settings._last[:] = [(task.problem, plan)]
-        return Attempt(status, plan, objective, len(history), message, history)
+        return Attempt(status, plan, objective, len(history), message, history, flyable)
 
     def _condensed(self, start: Start, incumbent: float) -> Outcome[Plan]:
         settings = self._settings
@@ -118,8 +122,8 @@ class _Descents:
         settings, tolerance = self._settings, _STAGED_TOLERANCES * self._settings.tolerance
         with self._phases.timing("transcription"):
             steps = self._staged = self._staged or Staged(self._task, start.plan, self._phases, tolerance)
-            first = steps.start(start.plan)
-        rule = RatioTest(settings.trust_weight, tolerance, incumbent, _STAGED_LEAST_WEIGHT)
+            first = steps.start(start.plan, near=start.near)
+        rule = RatioTest(settings.trust_weight, tolerance, incumbent, _STAGED_LEAST_WEIGHT, _STAGED_PATIENCE)
         status, stage, *rest = iterate(steps.advance, first, rule, settings.max_iterations)
         return Outcome._make([status, steps.plan(stage) if status else start.plan, *rest])
 
@@ -136,7 +140,6 @@ def _is_plain(problem: Problem) -> bool:
 
 @cache
 def _warm_up(plain: bool) -> None:
-    slew = Slew.about((1, 2, 3), angle_deg=10, nodes=4)
-    Ptr(starts=1).solve(slew if plain else replace(slew, limits=Limits(max_rate=0.01), start_rate=(0.001, 0, 0)))
+    Ptr(starts=1).solve(Slew.about((1, 2, 3), angle_deg=10, nodes=4))
     if not plain:
-        _warm_up(True)
+        Ptr(starts=1).solve(Slew.about((1, 2, 3), angle_deg=10, nodes=4, limits=Limits(max_rate=0.01)))

@@ -2,33 +2,40 @@
 
 Among cones a slew has many local optima, one or more for each side of each cone and each way round. So a few hundred
 paths are drawn through the attitudes, each bent off the eigenaxis by an arch and an S-curve. They are ranked by the
-time that they would take and by how deep they cut into a constraint. The starts are the best that are unlike each other.
+time that they would take and by how deep they cut into a constraint. The starts are the best of each class
+of route, and then the best that are unlike each other.
 """
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
 from slewbench.problems import quaternion
 from slewbench.problems.checks import Array
+from slewbench.problems.cones import KeepOut
 from slewbench.problems.constraints import Instant
 from slewbench.solvers.constraints.margin import Margin
 from slewbench.solvers.coordinates.geometry import geometry
 from slewbench.solvers.coordinates.task import Plan, Task
 from slewbench.solvers.starts.pacing import allowed_duration, cruising_rate
 
-_PATHS = 160
+_PATHS = 80
 """For each way round."""
 _SHARES = np.linspace(0, 1, 17)
 _LEAST_BEND, _GREATEST_BEND = 0.04, 1.3
 """The least is a share of the slew's angle. The greatest is the tangent of half the angle off the eigenaxis path."""
 _WAVE = 0.45
 """The size of a typical S-curve, against an arch's."""
+_REDRAWS = 0.45, 0.2
+"""How far from its parent each round of further paths is drawn, as a share of that one's bend."""
 _DEPTH_PRICE = 2.0
-"""The share of its time that a path is charged for cutting in by half the range of a margin."""
+"""The share of its time that a path is charged for cutting in as deep as the paths' least margins range."""
+_PROMISING = 1.6
+"""A class gets a start if its best path scores under this many times the best of all. A path is only a rough guess."""
 _ALIKE = 0.75
 """Two paths of one way round are alike if their bends differ by less than this share of the larger."""
 
@@ -63,9 +70,21 @@ def _steps(attitudes: Array) -> Array:
 
 def _margins(task: Task, obstacles: Sequence[Margin], attitudes: Array) -> Array:
     """margins x .., at attitudes that are relative to the task's start."""
-    spacecraft, inertial = task.spacecraft, np.ascontiguousarray(np.moveaxis(attitudes @ task.to_inertial, -1, 0))
-    now = Instant._make([inertial, *(np.zeros((size, 1)) for size in (3, spacecraft.wheels, spacecraft.actuators))])
-    return np.nan_to_num(np.concatenate([obstacle.values(now) for obstacle in obstacles]))
+    return np.nan_to_num(np.concatenate([obstacle.at_attitudes(task, attitudes) for obstacle in obstacles]))
+
+
+def _sweeps(task: Task, obstacles: Sequence[Margin], paths: Array) -> Array:
+    """paths x keep-out cones: the turns that each boresight makes about its cone's axis."""
+    now = Instant._make([np.ascontiguousarray(np.moveaxis(paths @ task.to_inertial, -1, 0)), (), (), ()])
+    sweeps = [np.zeros(len(paths))]
+    for cone in (item.constraint for item in obstacles):
+        if isinstance(cone, KeepOut):
+            x, y, z = now.inertial(cone.boresight)
+            across = quaternion.perpendicular(axis := np.array(cone.direction))
+            a, b, c = across + 1j * np.cross(axis, across)
+            around = a * x + b * y + c * z
+            sweeps.append(np.angle(around[:, 1:] * around[:, :-1].conj()).sum(axis=1) / (2 * np.pi))
+    return np.column_stack(sweeps)
 
 
 def blocked(task: Task, obstacles: Sequence[Margin], starts: Array, turns: Array) -> np.ndarray:
@@ -76,10 +95,29 @@ def blocked(task: Task, obstacles: Sequence[Margin], starts: Array, turns: Array
 
 
 @cache
-def _scatter(seed: int) -> tuple[Array, Array]:
-    """Unit bends (paths x 2 x 2), and evenly spread numbers from 0 to 1 that set their sizes."""
+def _scatter(seed: int) -> Array:
+    """Unit bends, paths x 2 x 2: an arch and a wave, each in the two directions across an axis."""
     bends = np.random.default_rng(seed).normal(size=(_PATHS, 2, 2)) * [[1.0], [_WAVE]]
-    return bends / np.linalg.norm(bends, axis=(1, 2), keepdims=True), np.sqrt(np.linspace(0, 1, _PATHS))
+    return bends / np.linalg.norm(bends, axis=(1, 2), keepdims=True)
+
+
+class _Paths(NamedTuple):
+    """Candidates, one a row.
+
+    Attributes:
+        ways, bends: the number of its turn, and its bend in that turn's frame.
+        times, ramps: the seconds that it would take, and that it would spend accelerating.
+        progress: how much of that time each of its steps is worth.
+        margins: the least of each margin along it.
+    """
+
+    ways: np.ndarray
+    bends: Array
+    times: Array
+    ramps: Array
+    progress: Array
+    margins: Array
+    sweeps: Array
 
 
 class Detours:
@@ -88,60 +126,84 @@ class Detours:
     def __init__(
         self, task: Task, obstacles: Sequence[Margin], start: Array, turns: Sequence[Array], seed: int = 0
     ) -> None:
-        self._task, self._turns, shape = task, np.array(turns), geometry(task.spacecraft)
-        directions, spread = _scatter(seed)
-        bends = []
-        for turn in turns:
-            angle = max(float(np.linalg.norm(turn)), 1e-3)
-            axis = turn / angle if turn.any() else shape.landmarks[0]
-            across = max(np.cross(axis, shape.landmarks), key=lambda vector: vector @ vector)
-            frame = np.array([across, np.cross(axis, across)]) / np.linalg.norm(across)
-            least = _LEAST_BEND * min(angle, np.pi)
-            bends.append((least * (_GREATEST_BEND / least) ** spread)[:, None, None] * (directions @ frame))
-        self._bends = np.array(bends)
-        paths = bent_path(self._turns[:, None, None], self._bends[:, :, None], _SHARES)
-        margins = _margins(task, obstacles, paths @ quaternion.left_matrix(start).T)
-        ranges = np.maximum(np.ptp(margins, axis=(1, 2, 3)), 1e-300) / 2
-        depths = np.maximum(-margins.min(axis=3) / ranges[:, None, None], 0.0).sum(axis=0)
-
-        steps = _steps(paths)
-        faces = (np.tensordot(part, steps, (1, 3)) for part in shape.envelope)
-        pushing, coasting = (np.abs(loads).max(axis=0) for loads in faces)
-        rates = np.array([cruising_rate(task, turn) for turn in turns])[:, None, None]
-        coasting = np.maximum(coasting, np.sqrt(np.einsum("...i,...i", steps, steps)) / rates)
-        ramps = np.sqrt(pushing.sum(axis=2))
-        cruises = np.maximum(coasting.sum(axis=2), ramps)
-        self._progress, self._ramps, self._times = (
-            coasting + pushing / ramps[..., None],
-            ramps**2 / cruises,
-            cruises + ramps**2 / cruises,
+        self._task, self._obstacles, self._start, self._turns = task, obstacles, start, np.array(turns)
+        self._frames = np.array([_frame(task, turn) for turn in turns])
+        self._rates = np.array([cruising_rate(task, turn) for turn in turns])
+        least = _LEAST_BEND * np.linalg.norm(self._turns, axis=1, keepdims=True).clip(1e-3, np.pi)
+        sizes = least * (_GREATEST_BEND / least) ** np.sqrt(np.linspace(0, 1, _PATHS))
+        self._paths = self._drawn(
+            np.repeat(np.arange(len(turns)), _PATHS), np.concatenate(sizes[..., None, None] * _scatter(seed))
         )
-        self.scores = (self._times * (1 + _DEPTH_PRICE * depths)).ravel()
+        self._ranges = np.maximum(np.ptp(self._paths.margins, axis=0), 1e-300)
+        # A narrow gap is seldom hit by chance, so as many again are drawn near the best of each class.
+        for round_, reach in enumerate(_REDRAWS, 1):
+            parents = np.resize(self._leaders(), _PATHS)
+            bends = self._paths.bends[parents]
+            nudges = reach * np.linalg.norm(bends, axis=(1, 2), keepdims=True) * _scatter(seed + round_)
+            children = self._drawn(self._paths.ways[parents], bends + nudges)
+            self._paths = _Paths._make(map(np.concatenate, zip(self._paths, children, strict=True)))
+
+    def _drawn(self, ways: np.ndarray, bends: Array) -> _Paths:
+        task = self._task
+        paths = bent_path(self._turns[ways, None], (bends @ self._frames[ways])[:, None], _SHARES)
+        steps, placed = _steps(paths), paths @ quaternion.left_matrix(self._start).T
+        pushing, coasting = (
+            np.abs(np.tensordot(faces, steps, (1, 2))).max(axis=0) for faces in geometry(task.spacecraft).envelope
+        )
+        coasting = np.maximum(coasting, np.sqrt(np.einsum("...i,...i", steps, steps)) / self._rates[ways, None])
+        halves = np.sqrt(pushing.sum(axis=1))  # of the time, if it never coasted
+        cruises = np.maximum(coasting.sum(axis=1), halves)
+        ramps, margins = halves**2 / cruises, _margins(task, self._obstacles, placed).min(axis=2).T
+        progress = coasting + pushing / halves[:, None]
+        return _Paths(ways, bends, cruises + ramps, ramps, progress, margins, _sweeps(task, self._obstacles, placed))
+
+    def _scores(self) -> Array:
+        return self._paths.times * (1 + _DEPTH_PRICE * np.maximum(-self._paths.margins / self._ranges, 0.0).sum(axis=1))
+
+    def _leaders(self) -> list[int]:
+        """The best of each promising class, best first. A class goes one way round, and winds alike about cones."""
+        scores, paths = self._scores(), self._paths
+        order = np.argsort(scores)
+        order = order[scores[order] < _PROMISING * scores[order[0]]]
+        classes = np.column_stack([paths.ways, np.rint(paths.sweeps - paths.sweeps[0])])[order].astype(int)
+        leaders: dict[tuple[int, ...], int] = {}
+        for number, kind in zip(order.tolist(), classes.tolist(), strict=True):
+            leaders.setdefault(tuple(kind), number)
+        return list(leaders.values())
 
     def ranked(self) -> Iterator[int]:
-        """The numbers of the paths, best first, without those like an earlier one."""
-        scores, bends = self.scores.reshape(-1, _PATHS).copy(), self._bends.reshape(-1, _PATHS, 6)
-        sizes = np.linalg.norm(bends, axis=2)
-        while np.isfinite(scores.flat[best := int(scores.argmin())]):
-            yield best
-            way, path = divmod(best, _PATHS)
-            distances = np.linalg.norm(bends[way] - bends[way, path], axis=1)
-            scores[way, distances < _ALIKE * np.maximum(sizes[way], sizes[way, path])] = np.inf
+        """The numbers of the paths: the best of each promising class, then the best that are unlike those before."""
+        scores, waiting, ways = self._scores(), self._leaders(), self._paths.ways
+        bends = self._paths.bends.reshape(len(scores), -1)
+        sizes = np.linalg.norm(bends, axis=1)
+        while waiting or np.isfinite(scores.min()):
+            yield (best := waiting.pop(0) if waiting else int(scores.argmin()))
+            alike = np.linalg.norm(bends - bends[best], axis=1) < _ALIKE * np.maximum(sizes, sizes[best])
+            scores[alike & (ways == ways[best])] = np.inf
 
     def route(self, number: int) -> tuple[Array, Array]:
         """A path's turn and bend."""
-        way, path = divmod(number, _PATHS)
-        return self._turns[way], self._bends[way, path]
+        way = self._paths.ways[number]
+        return self._turns[way], self._paths.bends[number] @ self._frames[way]
 
     def plan(self, number: int) -> Plan:
         """A slew along a path: it accelerates, coasts and brakes."""
-        task, place, (turn, bend) = self._task, divmod(number, _PATHS), self.route(number)
-        ramp, near = self._ramps[place] / self._times[place], np.minimum(task.mesh.tau, 1 - task.mesh.tau)
+        task, (turn, bend), time = self._task, self.route(number), float(self._paths.times[number])
+        ramp, near = self._paths.ramps[number] / time, np.minimum(task.mesh.tau, 1 - task.mesh.tau)
         done = np.minimum(near / ramp, 1.0) / (1 - ramp) * (near - np.minimum(near, ramp) / 2)
-        progress = np.append(0, np.cumsum(self._progress[place]))
+        progress = np.append(0, np.cumsum(self._paths.progress[number]))
         shares = np.interp(np.where(task.mesh.tau < 0.5, done, 1 - done), progress / progress[-1], _SHARES)
-        duration = allowed_duration(task, float(self._times[place]), float(np.linalg.norm(turn)))
-        return plan_along(task, bent_path(turn, bend, shares), duration)
+        return plan_along(
+            task, bent_path(turn, bend, shares), allowed_duration(task, time, float(np.linalg.norm(turn)))
+        )
+
+
+def _frame(task: Task, turn: Array) -> Array:
+    """Two unit vectors at right angles to a turn and to each other, which turn with the body frame."""
+    landmarks = geometry(task.spacecraft).landmarks
+    axis = turn / np.linalg.norm(turn) if turn.any() else landmarks[0]
+    across = max(np.cross(axis, landmarks), key=lambda vector: vector @ vector)
+    return np.array([across, np.cross(axis, across)]) / np.linalg.norm(across)
 
 
 def plan_along(task: Task, attitudes: Array, duration: float) -> Plan:

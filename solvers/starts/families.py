@@ -25,8 +25,11 @@ MAX_STARTS = 1000
 _SMALL_ANGLE = np.radians(30)
 _SMALL_STARTS, _LARGE_STARTS, _COUPLED_STARTS = 2, 4, 15
 """Local optima multiply with the angle, and with gyroscopic coupling or moving ends,"""
-_COASTING, _COASTING_STARTS = 0.3, 2
-"""and thin out when a limit leaves under this share of the time to each ramp, as the path is then nearly straight."""
+_LIMITED_STARTS, _COASTING_STARTS = 7, 2
+"""and thin out under a limit, and more so if it makes the slew coast."""
+_LONGEST_AT_REST = np.radians(195)
+"""From rest to rest with empty wheels and a clear sky, a slew flown backwards is as fast, so only the wheels' free
+final momenta tell the two ways round apart. That is worth far less than these 30 degrees."""
 _DETOURS = 8
 _SCOUTS, _COUPLED_SCOUTS = 1, 4
 """Starts that show whether the long way is worth the rest of its family."""
@@ -98,13 +101,11 @@ def _one_way(task: Task, slew: Slew, number: int, seed: int) -> Family:
 
     enough = _COUPLED_STARTS if moving else _SMALL_STARTS if angle < _SMALL_ANGLE else _LARGE_STARTS
     if task.imposed or slew.duration:
-        coasting = Bender(task, slew, turn).ramp < _COASTING
-        enough = (_COASTING_STARTS if coasting else min(enough, _LARGE_STARTS)) + 3 * bool(
-            slew.start_rate.any() or slew.end_rate.any()
-        )
+        enough = _COASTING_STARTS if Bender(task, slew, turn).coasts else min(enough, _LIMITED_STARTS)
     if not number or slew.is_half_turn:
         return Family(starts(), enough)
-    floor = soonest(task, slew, angle)
+    at_rest = not (moving or slew.start_rate.any() or task.start_point.any())
+    floor = np.inf if at_rest and angle > _LONGEST_AT_REST else soonest(task, slew, angle)
     if slew.duration:
         floor = np.inf if floor > slew.duration else 0.0
     return Family(starts(), enough, floor, _COUPLED_SCOUTS if moving else _SCOUTS)

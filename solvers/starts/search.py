@@ -26,9 +26,10 @@ from slewbench.solvers.starts.outright import settled
 _CALIBRATIONS = 8
 _FAR_ABOVE = 1.15
 """A family's scouts that end this many times the best so far leave no hope: its local optima differ by less."""
-_PREFERENCE = {Status.SOLVED: 0, Status.ACCEPTABLE: 0, Status.ITERATION_LIMIT: 1, Status.INFEASIBLE: 2}
+_FAILURES = Status.ITERATION_LIMIT, Status.INFEASIBLE, Status.FAILED, None
+"""In the order in which they are reported: a problem is not called infeasible while a start was still getting on."""
 _FIRMER = 1e-4
-"""The share by which an `acceptable` answer must beat a `solved` one."""
+"""The share by which any other answer must beat a `solved` one."""
 
 
 class Attempt(NamedTuple):
@@ -40,7 +41,13 @@ class Attempt(NamedTuple):
     iterations: int
     message: str = ""
     history: tuple[Iteration, ...] = ()
+    flyable: bool = False
     guess: str = ""
+
+    @property
+    def is_answer(self) -> bool:
+        """Whether it converged, or was cut short at a point that meets what was imposed."""
+        return self.status in CONVERGED or self.flyable
 
 
 Descent = Callable[[Start, float], Attempt]
@@ -93,10 +100,9 @@ def _is_finite(plan: Plan) -> bool:
 
 
 def _rank(attempt: Attempt) -> tuple[int, float]:
-    if attempt.status is None or attempt.status not in _PREFERENCE:
-        return len(_PREFERENCE) + (attempt.status is None), 0.0
-    objective = attempt.objective * (1 + _FIRMER * (attempt.status is Status.ACCEPTABLE))
-    return _PREFERENCE[attempt.status], objective if attempt.status in CONVERGED else 0.0
+    if attempt.is_answer:
+        return 0, attempt.objective * (1 if attempt.status is Status.SOLVED else 1 + _FIRMER)
+    return 1 + _FAILURES.index(attempt.status), 0.0
 
 
 class _Search:
@@ -111,10 +117,10 @@ class _Search:
         full = tasks[-1]
         for task in tasks:
             best = self._best_start(task)
-            if best.status in CONVERGED and task.imposed:
+            if best.is_answer and task.imposed:
                 best = self._calibrated(task, best)
             left_out = [item for item in full.imposed if item not in task.imposed]
-            if left_out and best.status in CONVERGED and audit.keeps(audit.flight(task, best.plan), left_out, AIM):
+            if left_out and best.is_answer and audit.keeps(audit.flight(task, best.plan), left_out, AIM):
                 break
         if best.status is not Status.INFEASIBLE or not _is_finite(best.plan):
             return best
@@ -126,8 +132,10 @@ class _Search:
     def _descend(self, descend: Descent, task: Task, start: Start, incumbent: float) -> Attempt:
         attempt = descend(start, incumbent)
         self.iterations += attempt.iterations
-        if attempt.status in CONVERGED and not audit.goes_as_asked(task, attempt.plan):
-            attempt = attempt._replace(status=Status.FAILED, message="it ended up going the other way round")
+        if attempt.is_answer and not audit.goes_as_asked(task, attempt.plan):
+            attempt = attempt._replace(
+                status=Status.FAILED, flyable=False, message="it ended up going the other way round"
+            )
         return attempt._replace(guess=start.name)
 
     def _best_start(self, task: Task) -> Attempt:
@@ -143,8 +151,8 @@ class _Search:
                 began = perf_counter()
                 if best is None or _rank(attempt) < _rank(best):
                     best = attempt
-                    incumbent = best.objective if best.status in CONVERGED else inf
-                if attempt.status is None or attempt.status in CONVERGED:
+                    incumbent = best.objective if best.is_answer else inf
+                if attempt.status is None or attempt.is_answer:
                     least = min(least, attempt.objective)
                 if incumbent < inf and (
                     number >= family.enough or (number >= family.scouts and least > _FAR_ABOVE * incumbent)
@@ -165,6 +173,6 @@ class _Search:
                 safe = attempt
             task = replace(task, imposed=imposed)
             attempt = self._descend(self._solver(task), task, Start(attempt.guess, attempt.plan, near=True), inf)
-            if attempt.status not in CONVERGED:
+            if not attempt.is_answer:
                 return safe or attempt
         return safe or attempt._replace(status=Status.ITERATION_LIMIT, message="the flight still breaks a constraint")

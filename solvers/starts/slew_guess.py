@@ -33,6 +33,8 @@ from slewbench.solvers.starts.pacing import allowed_duration, cruising_rate
 
 _ARCH, _TWIST = 0.4, 0.15
 _HASTES = 0.6, 0.25, 0.05
+_COASTING = 0.3
+"""A limit that leaves under this share of the time to each ramp makes the best path nearly straight."""
 _QUARTERS = {0: (1, 0), 180: (-1, 0), 90: (0, 1), 270: (0, -1)}
 BENDS = {f"arch {name}": frozen([_ARCH * c, _ARCH * s, 0, 0]) for name, (c, s) in _QUARTERS.items()} | {
     f"helix {name}{'+' if hand > 0 else '-'}": frozen(_TWIST * np.array([c, s, -hand * s, hand * c]))
@@ -144,6 +146,7 @@ class Bender:
         self._fixed = spacecraft.inertia, shape.allocation, shape.landmarks, frozen(task.start_point)
         duration, self.ramp, self._angle = _timing(self._ends, *shape.envelope, cruising_rate(task, turn))
         self.duration = allowed_duration(task, duration, self._angle)
+        self.coasts = bool(task.imposed or slew.duration) and self.ramp < _COASTING
         if task.imposed or slew.duration:
             self._angle *= 2 * self.ramp  # while it coasts at a limit, a bend only lengthens the path
 
@@ -159,7 +162,7 @@ class Bender:
         """Named guesses, the most useful first."""
         if self._slew.start_rate.any() or self._slew.end_rate.any():
             # A body that is already turning the right way need not stop first.
-            for haste in _HASTES[: None if self._slew.duration is None else 1]:
+            for haste in _HASTES[: 1 if self.coasts or self._slew.duration else None]:
                 yield f"hurried {haste}", self.bent(haste * 0.1 * BENDS["arch 0"], haste)
         for name, bend in BENDS.items():
             yield name, self.bent(bend)
