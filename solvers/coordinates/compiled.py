@@ -1,5 +1,8 @@
 """Three-vectors and quaternions as tuples, for the methods' compiled kernels: they live in registers."""
 
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -24,6 +27,18 @@ allocation_free = njit(cache=True, **_OPTIONS | {"_nrt": False})
 """For one that makes no array, and so need count no references. That is quicker to compile and to run."""
 inner = register_jitable(_nrt=False, **_OPTIONS)
 """For one that makes no array and that kernels call. It is compiled with them, with no wrapper for Python."""
+
+
+@contextmanager
+def collector_paused() -> Iterator[None]:
+    """For compiling, which makes millions of objects that Python's cycle collector would go through again and again."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 @inner

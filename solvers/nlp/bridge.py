@@ -13,7 +13,7 @@ from slewbench.solvers.nlp.model import Collocation
 from slewbench.solvers.nlp.transcription import Case
 from slewbench.solvers.protocol import Status
 
-_STATUSES = {0: Status.SOLVED, 1: Status.ACCEPTABLE, 2: Status.INFEASIBLE, -1: Status.ITERATION_LIMIT}
+_STATUSES = {0: Status.SOLVED, 1: Status.ACCEPTABLE, 2: Status.INFEASIBLE, -1: Status.ITERATION_LIMIT, 5: None}
 _IN_PROCESS: Options = {"nlp_scaling_method": "user-scaling", "print_level": 0, "sb": "yes", "option_file_name": ""}
 """Without the empty file name, an `ipopt.opt` in the working folder would override every option."""
 
@@ -36,9 +36,10 @@ class Bridge:
         }
         self._rows = {name: [row[id(item)] for item in block] for name, block in collocation.constraints.items()}
 
-    def solve(self, case: Case, options: Options) -> Answer:
-        """Solve one case, from scratch."""
+    def solve(self, case: Case, options: Options, incumbent: float = np.inf) -> Answer:
+        """Solve one case, from scratch, or give up if it cannot beat the objective `incumbent`."""
         callbacks = self._callbacks
+        callbacks.incumbent = incumbent
         vectors = np.empty((4, callbacks.size + 1))
         for name, columns in self._columns.items():
             for vector, values in zip(vectors, case.variables[name], strict=True):

@@ -8,15 +8,19 @@ import numpy as np
 
 from slewbench.problems.checks import Array
 
-_SMALL = 1000
-"""Variables. Merging common subexpressions saves a quarter of the work, but its own cost grows too fast past this."""
+_SMALL = 150_000
+"""Operations. Merging common subexpressions saves a quarter of the work, but its own cost grows too fast past this."""
+_SETTLED, _BEHIND = 1e-4, 1.01
+"""With the barrier and the violation under the first, a start has under 0.2% left to gain, so it cannot make up the second."""
+_WANDERING, _FAR_BEHIND = 100, 1.3
+"""A start that is this far behind after so many iterations has lost its way."""
 
 
 class _InPlace:
     """A CasADi function that works in place on NumPy arrays: its usual call costs more than the arithmetic."""
 
     def __init__(self, inputs: list[Any], output: Any) -> None:
-        function = casadi.Function("f", inputs, [output], {"cse": inputs[0].numel() <= _SMALL})
+        function = casadi.Function("f", inputs, [output], {"cse": casadi.n_nodes(output) <= _SMALL})
         self._buffer: Any
         self._buffer, self._run = function.buffer()
         self._inputs, self._output = [np.zeros(item.numel()) for item in inputs], np.zeros(output.nnz())
@@ -38,7 +42,7 @@ class Callbacks:
     def __init__(self, path: Path) -> None:
         nl = casadi.NlpBuilder()
         nl.import_nl(str(path))
-        self.iterations = 0
+        self.iterations, self.incumbent = 0, np.inf
         self.size, self.row_bounds = len(nl.x), (np.array(nl.g_lb), np.array(nl.g_ub))
         x, y, weight = casadi.SX.sym("x", self.size), casadi.SX.sym("y", len(nl.g)), casadi.SX.sym("weight")
         f, g = casadi.Function("nl", [casadi.vertcat(*nl.x)], [nl.f, casadi.vertcat(*nl.g)])(x)
@@ -55,5 +59,11 @@ class Callbacks:
     def hessianstructure(self) -> tuple[np.ndarray, ...]:
         return self.hessian.pattern
 
-    def intermediate(self, _mode: int, iteration: int, *_: float) -> None:
+    def intermediate(
+        self, _mode: int, iteration: int, objective: float, violation: float, _dual: float, barrier: float, *_: float
+    ) -> bool:
+        """Whether to go on. Like `ptr`, it gives up a start that is not going to beat the best so far."""
         self.iterations = iteration
+        if iteration > _WANDERING and objective > _FAR_BEHIND * self.incumbent:
+            return False
+        return not (iteration and max(barrier, violation) < _SETTLED and objective > _BEHIND * self.incumbent)

@@ -41,11 +41,12 @@ class Answer(NamedTuple):
     """What a back end found.
 
     Attributes:
+        status: None if the start was given up, as no better than another.
         values: the variables, block by block.
         violation: the largest excess of a constraint over its bounds at `values`, in that constraint's unit.
     """
 
-    status: Status
+    status: Status | None
     values: dict[str, Array]
     iterations: int
     message: str

@@ -31,7 +31,7 @@ from slewbench.solvers.starts.search import Attempt, Descent, relaxations, searc
 _MODELS_KEPT = 12
 _MAX_SEGMENTS, _MAX_KNOTS = 256, 2_500
 """Refinement stops at either, as the model would take too long to build."""
-_Failures = dict[Status, tuple[Collocation, transcription.Case, dict[str, Array]]]
+_Failures = dict[Status | None, tuple[Collocation, transcription.Case, dict[str, Array]]]
 _DRIFT_RAD, _DRIFT_RAD_S = 8e-6, 8e-7
 """How far the collocated states may be from the flown ones: under half of the referee's default tolerances."""
 _DRIFT_OF_COST = 5e-4
@@ -127,7 +127,11 @@ class Nlp:
                 collocation, bridge = self._model(task, cost, segments)
                 case = transcription.case(task, cost, guess, segments, 1e-3 if near else 0.3)
             with phases.timing("solver"):
-                run = bridge.solve if bridge else partial(executable.solve, self.backend, collocation)
+                run = (
+                    partial(bridge.solve, incumbent=incumbent)
+                    if bridge
+                    else partial(executable.solve, self.backend, collocation)
+                )
                 answer = ipopt.optimise(
                     partial(run, case), tolerance=self.tolerance, max_iterations=self.max_iterations, near=near
                 )

@@ -13,6 +13,7 @@ from slewbench.problems.checks import count, positive
 from slewbench.problems.limits import Limits
 from slewbench.problems.pointing import Problem
 from slewbench.problems.slew import Slew
+from slewbench.solvers.coordinates.compiled import collector_paused
 from slewbench.solvers.coordinates.task import Plan, Task
 from slewbench.solvers.protocol import Phases, Solution, Status
 from slewbench.solvers.scp.condensed import Condensed
@@ -139,6 +140,7 @@ def _is_plain(problem: Problem) -> bool:
 
 
 @cache
+@collector_paused()
 def _warm_up(plain: bool) -> None:
     Ptr(starts=1).solve(Slew.about((1, 2, 3), angle_deg=10, nodes=4))
     if not plain:

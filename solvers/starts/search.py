@@ -6,6 +6,7 @@ stands. Otherwise they are all imposed, and the best answer is calibrated until 
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import islice
 from math import inf
 from time import perf_counter
@@ -13,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slewbench.problems.pointing import Problem
+from slewbench.problems.pointing import Pointing, Problem
 from slewbench.solvers.constraints.catalogue import transcriptions
 from slewbench.solvers.constraints.margin import UntranscribableError
 from slewbench.solvers.constraints.protocol import AIM
@@ -24,6 +25,8 @@ from slewbench.solvers.starts.families import Family, Start
 from slewbench.solvers.starts.outright import settled
 
 _CALIBRATIONS = 8
+_FEW_TARGETS = 20
+"""With so few, one leg's local optimum tells on the whole cost, and a second start is cheap. With more, it evens out."""
 _FAR_ABOVE = 1.15
 """A family's scouts that end this many times the best so far leave no hope: its local optima differ by less."""
 _FAILURES = Status.ITERATION_LIMIT, Status.INFEASIBLE, Status.FAILED, None
@@ -50,6 +53,7 @@ class Attempt(NamedTuple):
         return self.status in CONVERGED or self.flyable
 
 
+Source = Callable[[Task], Sequence[Family]]
 Descent = Callable[[Start, float], Attempt]
 """A local solver for one task. It may give up on a start that cannot beat the objective given."""
 
@@ -68,7 +72,7 @@ def search(
     problem: Problem,
     solver: Callable[[Task], Descent],
     phases: Phases,
-    source: Callable[[Task], Sequence[Family]],
+    source: Source,
     *,
     relax: bool = True,
 ) -> Solution:
@@ -95,6 +99,10 @@ def search(
     )
 
 
+def _and_also(source: Source, start: Start, task: Task) -> list[Family]:
+    return [*source(task), Family(iter([start]), 1)]
+
+
 def _is_finite(plan: Plan) -> bool:
     return 0 < plan.duration < inf and all(np.isfinite(part).all() for part in plan[1:])
 
@@ -106,22 +114,22 @@ def _rank(attempt: Attempt) -> tuple[int, float]:
 
 
 class _Search:
-    def __init__(
-        self, solver: Callable[[Task], Descent], phases: Phases, source: Callable[[Task], Sequence[Family]]
-    ) -> None:
+    def __init__(self, solver: Callable[[Task], Descent], phases: Phases, source: Source) -> None:
         self._solver, self._phases, self._source = solver, phases, source
         self.iterations = 0
 
     def best_of(self, tasks: Sequence[Task]) -> Attempt:
         """The answer of the first task that serves."""
-        full = tasks[-1]
+        full, source = tasks[-1], self._source
         for task in tasks:
-            best = self._best_start(task)
+            best = self._best_start(task, source)
             if best.is_answer and task.imposed:
                 best = self._calibrated(task, best)
             left_out = [item for item in full.imposed if item not in task.imposed]
             if left_out and best.is_answer and audit.keeps(audit.flight(task, best.plan), left_out, AIM):
                 break
+            if best.is_answer and isinstance(task.problem, Pointing) and len(task.problem.schedule) <= _FEW_TARGETS:
+                source = partial(_and_also, self._source, Start("without the constraints", best.plan))
         if best.status is not Status.INFEASIBLE or not _is_finite(best.plan):
             return best
         flown = audit.flight(full, best.plan)
@@ -138,10 +146,10 @@ class _Search:
             )
         return attempt._replace(guess=start.name)
 
-    def _best_start(self, task: Task) -> Attempt:
+    def _best_start(self, task: Task, source: Source) -> Attempt:
         began, descend = perf_counter(), self._solver(task)
         best, incumbent = None, inf
-        for family in self._source(task):
+        for family in source(task):
             if best and family.floor >= incumbent:
                 continue
             least = inf

@@ -51,9 +51,9 @@ def kept_by(random, spacecraft, path, flight):
         track = Rotation.from_quat(flight.states[:, :4]).apply(boresight)
         axis = track[0] + track[-1] + 0.3 * random.normal(size=3)
         angles = np.degrees(np.arccos(track @ axis / np.linalg.norm(axis)))
-        cones.append(
-            kind(boresight, axis, angles.min() / room if kind is sb.KeepOut else min(angles.max() * room, 179))
-        )
+        # Between the flight's rows the boresight may pass nearer still, which tells on a very narrow cone.
+        half_angle = angles.min() / room - 0.1 if kind is sb.KeepOut else min(angles.max() * room, 179)
+        cones += [kind(boresight, axis, half_angle)] if half_angle > 0 else []
     limits = sb.Limits(**{name: room * peak for name, peak in peaks.items() if random.random() < 0.35})
     return {"spacecraft": spacecraft, "limits": limits, "constraints": cones, "nodes": NODES}
 

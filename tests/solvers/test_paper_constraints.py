@@ -63,7 +63,9 @@ def test_a_users_margins_on_rate_momentum_and_torque_are_kept_at_the_nodes():
 
 
 def test_a_margin_that_cannot_be_met_leaves_the_subproblem_feasible_and_is_not_solved():
-    result = sb.solve(replace(SLEW, constraints=[Margin(lambda now: -0.01)]), "ptr-paper@max_iterations=10")
+    result = sb.solve(
+        replace(SLEW, constraints=[Margin(lambda now: -0.01 - now.torque[0] ** 2)]), "ptr-paper@max_iterations=10"
+    )
     assert result.status == "iteration_limit"
     assert result.solution.history[-1].virtual_control == pytest.approx(1e5 * 0.01 * SLEW.nodes, rel=1e-3)
 
@@ -98,7 +100,7 @@ def test_a_spacecrafts_own_limit_is_kept():
 @pytest.mark.parametrize(
     ("keywords", "named"),
     [
-        ({"constraints": [SUN, Undefined("glare")]}, "glare cannot be linearised"),
+        ({"constraints": [SUN, Undefined("glare")]}, "glare cannot be imposed"),
         ({"constraints": [Margin(lambda now: now.rate[0] < 1)]}, "Margin"),
         ({"duration": 60}, "least energy"),
     ],
