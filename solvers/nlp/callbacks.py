@@ -11,7 +11,7 @@ from slewbench.problems.checks import Array
 _SMALL = 150_000
 """Operations. Merging common subexpressions saves a quarter of the work, but its own cost grows too fast past this."""
 _SETTLED, _BEHIND = 1e-4, 1.01
-"""With the barrier and the violation under the first, a start has under 0.2% left to gain, so it cannot make up the second."""
+"""With the barrier and the violation under the first, a start has about 0.2% left to gain: less than the second."""
 _WANDERING, _FAR_BEHIND = 100, 1.3
 """A start that is this far behind after so many iterations has lost its way."""
 

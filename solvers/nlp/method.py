@@ -147,9 +147,7 @@ class Nlp:
                     break
                 if segments >= finest:
                     status = Status.ACCEPTABLE
-                    message = (
-                        f"in {segments} parts an interval, the collocation is still off its flight; try more nodes"
-                    )
+                    message = f"{segments} parts an interval do not follow the flight; try more nodes"
                     break
             # The error falls with the fourth power of the segments.
             segments, near = min(2 ** int(np.ceil(np.log2(segments * drift**0.25))), finest), True

@@ -26,7 +26,7 @@ from slewbench.solvers.starts.outright import settled
 
 _CALIBRATIONS = 8
 _FEW_TARGETS = 20
-"""With so few, one leg's local optimum tells on the whole cost, and a second start is cheap. With more, it evens out."""
+"""With so few, one leg's local optimum tells on the whole cost, and a second start is cheap. More even out."""
 _FAR_ABOVE = 1.15
 """A family's scouts that end this many times the best so far leave no hope: its local optima differ by less."""
 _FAILURES = Status.ITERATION_LIMIT, Status.INFEASIBLE, Status.FAILED, None
