@@ -15,7 +15,7 @@ import pandas as pd
 import slewbench as sb
 
 RUNS, RESULTS = Path("runs"), Path("results")
-PUBLISHED = ("slew-grid", "pointing", "literature", "slew-sample")
+PUBLISHED = ("slew-grid", "pointing", "literature", "slew-sample", "constrained")
 
 
 def _slewbench(command: str, json_to: Path | None = None) -> None:
@@ -55,6 +55,11 @@ def pointing() -> None:
     _slewbench(f"track paper-165 --plot {RESULTS}/tracking.png", RESULTS / "tracking.json")
 
 
+def constrained() -> None:
+    _slewbench("run constrained --jobs 2")
+    _copy("constrained")
+
+
 def literature() -> None:
     _slewbench("run literature --jobs 2")
     _copy("literature")
@@ -69,7 +74,7 @@ def report() -> None:
     from bench import claims, headline
 
     _slewbench(f"report {' '.join(str(RUNS / suite) for suite in PUBLISHED)} --out {RESULTS}/report.html")
-    rows = pd.concat([sb.load_run(RESULTS / suite).results for suite in ("slew-grid", "pointing")])
+    rows = pd.concat([sb.load_run(RESULTS / suite).results for suite in ("slew-grid", "pointing", "constrained")])
     stored = Path(__file__).with_name("best_known.csv")
     rows = pd.concat([pd.read_csv(stored), rows]) if stored.exists() else rows  # a stored value only ever falls
     rows.groupby("case", sort=False)["best_known"].min().to_csv(stored, float_format="%.9g")
@@ -78,7 +83,7 @@ def report() -> None:
 
 
 STEPS: dict[str, Callable[[], None]] = {
-    step.__name__: step for step in (grid, peers, pointing, literature, model, report)
+    step.__name__: step for step in (grid, peers, pointing, constrained, literature, model, report)
 }
 
 if __name__ == "__main__":

@@ -63,9 +63,8 @@ def test_a_users_margins_on_rate_momentum_and_torque_are_kept_at_the_nodes():
 
 
 def test_a_margin_that_cannot_be_met_leaves_the_subproblem_feasible_and_is_not_solved():
-    result = sb.solve(
-        replace(SLEW, constraints=[Margin(lambda now: -0.01 - now.torque[0] ** 2)]), "ptr-paper@max_iterations=10"
-    )
+    never = Margin(lambda now: -0.01 + 0 * now.torque[0])
+    result = sb.solve(replace(SLEW, constraints=[never]), "ptr-paper@max_iterations=10")
     assert result.status == "iteration_limit"
     assert result.solution.history[-1].virtual_control == pytest.approx(1e5 * 0.01 * SLEW.nodes, rel=1e-3)
 
