@@ -33,7 +33,7 @@ class Blocks(NamedTuple):
     Each block of `ZERO` rows has a stage, like an unknown, and at least one of its unknowns must come before it.
     Other blocks have none, but tie all their unknowns together, so they must be local to the mesh.
     An error of `negligible` units in a linearised row does not matter. `SQUARES` rows that are part of the
-    `trust` region are stated for a weight of 1.
+    `trust` region are stated for a weight of 1. With `sides`, a block's rows bound one magnitude from both sides.
     """
 
     kind: Kind
@@ -43,6 +43,7 @@ class Blocks(NamedTuple):
     stage: Array | float = BORDER
     negligible: float = 1e-5
     trust: bool = False
+    sides: bool = False
 
 
 def norm_blocks(bound: Array | float, slack: Term, values: Array, unit: Array | float, *terms: Term) -> Blocks:

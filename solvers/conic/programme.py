@@ -34,8 +34,7 @@ class Numbers(NamedTuple):
 class Programme:
     """Unknowns and rows, each over its own unit. Vectors of unknowns are by position: see `pattern`."""
 
-    def __init__(self, unknowns: Unknowns, blocks: Sequence[Blocks], varying: int, cost_unit: float) -> None:
-        """The first `varying` blocks change from one linearisation to the next, and the rest are linear."""
+    def __init__(self, unknowns: Unknowns, blocks: Sequence[Blocks], cost_unit: float) -> None:
         order = sorted((n for n, item in enumerate(blocks) if item.values.size), key=lambda n: blocks[n].kind)
         units, stages, prices, stiffness = unknowns.table()
         self.pattern, self.positions = _pattern(stages, [_group(blocks[n]) for n in order])
@@ -52,7 +51,7 @@ class Programme:
         first = self.pattern.first_row
         self.squares = slice(first[Kind.SQUARES], first[Kind.POSITIVE])
         self._positives = slice(first[Kind.POSITIVE], first[Kind.NORM])
-        self._alternatives = [n for n in order if blocks[n].kind is Kind.POSITIVE and n < varying]
+        self._alternatives = [n for n in order if blocks[n].sides]
         spans = (self._groups[number] for number in order if blocks[number].trust)
         self.trust_slopes = [slice(start, start + rows * width * count) for _, rows, width, count, _, start in spans]
         self._norms = [number for number in order if blocks[number].kind is Kind.NORM]
@@ -95,12 +94,12 @@ class Programme:
     def overlooked(self, rows: Array) -> float:
         """The cost of violations that the last solve's multipliers do not price.
 
-        A row that was slack has none. But the rows of a block share what must give way, so it has theirs.
+        A row that was slack has none. But the two sides of a magnitude share what must give way, so it has the other's.
         """
-        total, violations = 0.0, np.maximum(-rows, 0.0)
+        total = 0.0
         for number in self._alternatives:
             z = self.rows(number, self.work.z).T
-            total += float(((z.sum(axis=0) - z) * self.rows(number, violations).T).sum())
+            total += float(((z.sum(axis=0) - z) * np.maximum(-self.rows(number, rows).T, 0.0)).sum())
         return total
 
     def forget(self) -> None:

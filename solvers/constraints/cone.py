@@ -25,8 +25,8 @@ _PROBES = np.eye(4)[_PAIRS[0]] + np.eye(4)[_PAIRS[1]]
 _PROBES /= np.linalg.norm(_PROBES, axis=1, keepdims=True)
 _FORM_OF_PROBES = np.linalg.pinv((_PROBES[:, :, None] * _PROBES[:, None]).reshape(len(_PROBES), -1))
 """Ten unit quaternions fix a symmetric form, so M is read off the cone's own margin, which stays its one definition."""
-_TURNING = quaternion.left_matrix(np.eye(4))[..., :3].reshape(-1, 3)
-"""The gradient of q' M q in a turn about the body's axes is the outer product of q and M q times this."""
+_TURNING = quaternion.left_matrix(np.eye(4))[..., :3].transpose(1, 2, 0).reshape(4, -1)
+"""q' M times this, as three rows of four, times q, is the gradient of q' M q in a turn about the body's axes."""
 
 
 @dataclass(frozen=True)
@@ -45,15 +45,16 @@ class ConeMargin(Margin):
         return type(self), self.number
 
     def at_attitudes(self, task: Task, attitudes: Array) -> Array:
-        return np.einsum("...i,...i", attitudes @ self.form, attitudes)[None]
+        rows = attitudes.reshape(-1, 4)
+        return ((rows @ self.form * rows) @ np.ones(4)).reshape(1, *attitudes.shape[:-1])
 
     def along(self, samples: Samples) -> Array:
         return self.at_attitudes(samples.task, samples.attitudes)
 
     def gradients(self, samples: Samples, name: str, unit: Array) -> Array:
-        attitudes = samples.attitudes
-        outer = attitudes[..., None] * (attitudes @ self.form)[..., None, :]
-        return outer.reshape(1, *attitudes.shape[:2], -1) @ _TURNING
+        rows = samples.attitudes.reshape(-1, 4)
+        turned = (rows @ (self.form @ _TURNING)).reshape(-1, 3, 4)
+        return np.einsum("ijk,ik->ij", turned, rows).reshape(1, *samples.attitudes.shape[:2], 3)
 
     def expressions(self, model: Symbols, interval: int, share: float) -> list[Any]:
         name = f"cone_{self.number}"

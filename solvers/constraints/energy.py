@@ -69,7 +69,7 @@ def convex_sizes(space: Space, total: float, price: float = 0.0) -> tuple[np.nda
         curvature = np.maximum((prices[:-1] - prices[1:]) * r[1:] / magnitudes[1:] / inertias, 0.0)
         roots = (np.sqrt(curvature)[..., None] * ends[:, None]).reshape(-1, 1, 3)
         return [
-            Blocks(Kind.POSITIVE, values, unit, terms, negligible=_NEGLIGIBLE),
+            Blocks(Kind.POSITIVE, values, unit, terms, negligible=_NEGLIGIBLE, sides=True),
             Blocks(Kind.SQUARES, np.zeros((sizes.size, 1)), 1.0, [(points, roots)]),
         ]
 

@@ -143,10 +143,10 @@ class Margin(Transcription):
     def _slopes(self, samples: Samples, part_units: dict[str, Array]) -> Array:
         """margins x intervals x looks x the intervals' local unknowns."""
         parts = (
-            self.gradients(samples, name, unit)[..., None, :] @ samples.slopes_of(name)
+            np.einsum("mklc,klcu->mklu", self.gradients(samples, name, unit), samples.slopes_of(name))
             for name, unit in part_units.items()
         )
-        return reduce(np.add, parts)[..., 0, :]
+        return reduce(np.add, parts)
 
     def convex(self, space: Space) -> Piece:
         task, (virtual, positive) = space.task, space.virtual()

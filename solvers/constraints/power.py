@@ -41,7 +41,7 @@ class PowerLimit(LimitTranscription):
         def varying(about: About) -> list[Blocks]:
             values, gradients = (part / inertias for part in mesh.power_points(about.plan.points))
             terms = (sizes.reshape(-1, 1), 1.0), (points, SIGNS[:, None] * gradients.mT.reshape(-1, 1, 3))
-            return [Blocks(Kind.POSITIVE, SIGNS * values.reshape(-1, 1), unit, terms), trust]
+            return [Blocks(Kind.POSITIVE, SIGNS * values.reshape(-1, 1), unit, terms, sides=True), trust]
 
         return Piece([positive, total], varying)
 

@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from slewbench.problems.checks import Array, frozen
+from slewbench.problems.checks import Array
 from slewbench.problems.constraints import Instant
 from slewbench.solvers.coordinates.compiled import (
     Matrix,
@@ -36,24 +36,42 @@ MAX_SUBSTEPS = 2_000
 _BY_STATE, _BY_STRETCH = 6, 15
 """Variations: six of the interval's first state, nine of its three control points of p, and one of log(duration)."""
 _VARIATIONS = _BY_STRETCH + 1
+_OF_FREE, _TABLE = 3 * _VARIATIONS, _BY_STATE * _VARIATIONS
+_NOW, _SLOPE, _SUM, _GIVEN = range(0, 4 * _TABLE, _TABLE)
+"""Where the tables of the variations, their last slopes, their RK4 sums and their c begin in one array. With fixed
+offsets the compiler can see that they do not overlap, and works on several variations at once."""
 _RK4_AHEAD, _RK4_WEIGHT = (0.0, 0.5, 0.5, 1.0), (1 / 6, 1 / 3, 1 / 3, 1 / 6)
 
 
 @inner
+def _get(work: Array, table: int, j: int) -> Vector:
+    """Three rows' entries for one variation."""
+    return (
+        work[np.uintp(table + j)],
+        work[np.uintp(table + _VARIATIONS + j)],
+        work[np.uintp(table + 2 * _VARIATIONS + j)],
+    )
+
+
+@inner
+def _set(work: Array, table: int, j: int, v: Vector) -> None:
+    work[np.uintp(table + j)], work[np.uintp(table + _VARIATIONS + j)], work[np.uintp(table + 2 * _VARIATIONS + j)] = v
+
+
+@inner
 def _vary(work: Array, w: Vector, total: Vector, inverse: Matrix, external: float, ahead: float, weight: float) -> None:
-    """One RK4 stage of every variation. `work` holds them, their last slopes, their sums, and c with the stretch."""
-    now, slope, summed, given, gyroscopic = work[0], work[1], work[2], work[3], cross(total, w)
+    """One RK4 stage of every variation."""
+    gyroscopic = cross(total, w)
     for j in range(_VARIATIONS):
-        a = plus((now[0, j], now[1, j], now[2, j]), ahead, (slope[0, j], slope[1, j], slope[2, j]))
-        b = plus((now[3, j], now[4, j], now[5, j]), ahead, (slope[3, j], slope[4, j], slope[5, j]))
-        c, stretch = (given[0, j], given[1, j], given[2, j]), given[3, j]
+        a = plus(_get(work, _NOW, j), ahead, _get(work, _SLOPE, j))
+        b = plus(_get(work, _NOW + _OF_FREE, j), ahead, _get(work, _SLOPE + _OF_FREE, j))
+        c, stretch = _get(work, _GIVEN, j), 1.0 if j == _BY_STRETCH else 0.0
         dw = apply(inverse, plus(b, 1.0, c))
-        slope[0, j], slope[1, j], slope[2, j] = plus(plus(cross(a, w), 1.0, dw), stretch, w)
+        _set(work, _SLOPE, j, plus(plus(cross(a, w), 1.0, dw), stretch, w))
         turning = plus(cross(plus(b, external, c), w), 1.0, cross(total, dw))
-        slope[3, j], slope[4, j], slope[5, j] = plus(turning, stretch, gyroscopic)
-    for i in range(_BY_STATE):
-        for j in range(_VARIATIONS):
-            summed[i, j] += weight * slope[i, j]
+        _set(work, _SLOPE + _OF_FREE, j, plus(turning, stretch, gyroscopic))
+    for entry in range(_TABLE):
+        work[_SUM + entry] += weight * work[_SLOPE + entry]
 
 
 @inner
@@ -82,7 +100,7 @@ def _sample(
     external: float,
     step_angle: float,
 ) -> None:
-    """Fill `states` (intervals x looks x 7) from each interval's first, and `slopes` (.. x 6 x 16) unless `chained`.
+    """Fill `states` (intervals x looks x 7) from each interval's first, and `slopes` (.. x 96) unless `chained`.
 
     `given` holds the control points of p, and `bezier` each interval's Bezier points as weights of those.
     """
@@ -93,10 +111,8 @@ def _sample(
         points, corners = matrix(given[k:]), matrix(bezier[k])
         substeps = int(_substeps(g, points, lengths[k], inverse, external, step_angle) / looks) + 1
         h = lengths[k] / (looks * substeps)
-        for i in range(_BY_STATE):
-            for j in range(_VARIATIONS):
-                work[0, i, j] = work[2, i, j] = i == j
-                work[1, i, j] = 0.0
+        for entry in range(0 if chained else _TABLE):
+            work[_NOW + entry] = work[_SUM + entry] = entry % (_VARIATIONS + 1) == 0
         for look in range(looks + 1):
             for step in range((look - 1) * substeps if look else 0, look * substeps):
                 q_next, g_next, q_slope, g_slope = q, g, q, g
@@ -110,17 +126,15 @@ def _sample(
                     q_next, g_next = advance(q_next, weight, q_slope), plus(g_next, weight, g_slope)
                     if not chained:
                         for j in range(9):
-                            work[3, j % 3, _BY_STATE + j] = weights[j // 3]
+                            work[_GIVEN + j % 3 * _VARIATIONS + _BY_STATE + j] = weights[j // 3]
                         _vary(work, w, total, inverse, external, ahead, weight)
                 q, g = q_next, g_next
-                for i in range(0 if chained else _BY_STATE):
-                    for j in range(_VARIATIONS):
-                        work[0, i, j] = work[2, i, j]
+                for entry in range(0 if chained else _TABLE):
+                    work[_NOW + entry] = work[_SUM + entry]
             states[k, look, 0], states[k, look, 1], states[k, look, 2], states[k, look, 3] = q
             put(states[k], look, 4, g)
-            for i in range(0 if chained else _BY_STATE):
-                for j in range(_VARIATIONS):
-                    slopes[k, look, i, j] = work[0, i, j]
+            for entry in range(0 if chained else _TABLE):
+                slopes[k, look, entry] = work[_NOW + entry]
 
 
 class Samples:
@@ -135,12 +149,10 @@ class Samples:
         self.task, self.plan, self.looks = task, plan, looks
         states = np.empty((mesh.nodes - 1, looks + 1, 7))
         states[:, 0, :4], states[:, 0, 4:] = plan.attitudes[:-1], plan.free[:-1]
-        self._slopes = np.empty((0 if chained else mesh.nodes - 1, looks + 1, _BY_STATE, _VARIATIONS))
-        work = np.zeros((4, _BY_STATE, _VARIATIONS))
-        work[3, 3, _BY_STRETCH] = 1.0
+        self._slopes = np.empty((0 if chained else mesh.nodes - 1, looks + 1, _TABLE))
         path = plan.points @ spacecraft.torque_map.T, mesh.bezier, mesh.steps * plan.duration
-        model = frozen(spacecraft.inverse_inertia), float(not spacecraft.wheels), step_angle
-        _sample(states, self._slopes, work, chained, *path, *model)
+        model = spacecraft.inverse_inertia, float(not spacecraft.wheels), step_angle
+        _sample(states, self._slopes, np.zeros(_GIVEN + _TABLE), chained, *path, *model)
         self.attitudes, self.free = states[..., :4], states[..., 4:]
 
     @cached_property
@@ -168,9 +180,9 @@ class Samples:
     def state_slopes(self) -> Array:
         """The derivatives of the turn and, if coupled, of g."""
         size = self.task.states
-        slopes = self._slopes[:, :, :size] @ self.task.local_variations
+        slopes = self._slopes[..., : size * _VARIATIONS].reshape(-1, _VARIATIONS) @ self.task.local_variations
         slopes[..., -1] /= self.plan.duration
-        return slopes
+        return slopes.reshape(len(self._slopes), self.looks + 1, size, -1)
 
     def slopes_of(self, part: str) -> Array:
         """The derivatives of a field of `Instant`; for the attitude, those of its turn in body axes."""

@@ -10,8 +10,8 @@ from slewbench.problems.checks import Array
 
 _SMALL = 150_000
 """Operations. Merging common subexpressions saves a quarter of the work, but its own cost grows too fast past this."""
-_SETTLED, _BEHIND = 1e-4, 1.01
-"""With the barrier and the violation under the first, a start has about 0.2% left to gain: less than the second."""
+_SETTLING, _LEFT = 1e-3, 100
+"""Once the barrier and the violation are under the first, a start has under the second times them left to gain."""
 _WANDERING, _FAR_BEHIND = 100, 1.3
 """A start that is this far behind after so many iterations has lost its way."""
 
@@ -66,4 +66,5 @@ class Callbacks:
         self.iterations = iteration
         if iteration > _WANDERING and objective > _FAR_BEHIND * self.incumbent:
             return False
-        return not (iteration and max(barrier, violation) < _SETTLED and objective > _BEHIND * self.incumbent)
+        error = max(barrier, violation)
+        return not (iteration and error < _SETTLING and objective * (1 - _LEFT * error) > self.incumbent)

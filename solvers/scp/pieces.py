@@ -18,12 +18,13 @@ def dynamics(space: StagedSpace) -> Piece:
         np.repeat([units.angle, units.momentum], 3)[:size],
         np.arange(len(space.local), dtype=float) + DYNAMICS,
     )
+    stages[0] += 1 - DYNAMICS / 2  # the first control point is given, so the first interval waits for the second
     by_next = np.tile(-np.eye(size), (len(stages), 1, 1))
 
     def varying(about: About) -> list[Blocks]:
         plan, samples = about.plan, about.samples
-        error = quaternion.multiply(quaternion.conjugate(plan.attitudes[1:]), samples.attitudes[:, -1])
-        values = np.hstack([2 * error[:, :3], samples.free[:, -1] - plan.free[1:]])[:, :size]
+        error = (samples.attitudes[:, -1, None] @ quaternion.left_matrix(plan.attitudes[1:]))[:, 0]
+        values = np.concatenate([2 * error[:, :3], samples.free[:, -1] - plan.free[1:]], axis=1)[:, :size]
         by_turn, by_local = quaternion.left_matrix(error)[:, :3, :3], samples.state_slopes[:, -1].copy()
         by_local[:, :3], by_next[:, :3, :3] = by_turn @ by_local[:, :3], -by_turn.mT
         return [Blocks(Kind.ZERO, values, unit, [(space.local, by_local), (space.states[1:], by_next)], stages)]

@@ -15,10 +15,8 @@ _FORGIVING = 0.6
 _TO_FINISH = 10
 """The factor once only the defect is left, which falls with the square of the step."""
 
-_SETTLING = 100
-"""A descent that gains under this many tolerances a step is taken to converge at least linearly from there,"""
 _STEPS_LEFT = 4
-"""so that all its later steps gain no more than this many of the last."""
+"""Once a descent is settling it converges at least linearly, so all its later steps gain under this many of the last."""
 _TIE = 10
 """Tolerances within which two optima are the same."""
 _CIRCLE, _DELIVERED = 5, 0.1
@@ -49,7 +47,7 @@ class RatioTest:
     """Loosen the trust region while the model predicts well, and tighten it when it does not.
 
     It has converged when no more is to be gained and the point is what the model said. It abandons a start that is
-    plainly settling no lower than `incumbent`. Past `patience` steps a descent is crawling along a curved valley, and
+    no lower than `incumbent` once its gain is under `settling`. Past `patience` steps a descent is crawling along a curved valley, and
     the gain that is worth another step grows with the cube of their number.
     """
 
@@ -58,6 +56,7 @@ class RatioTest:
     incumbent: float = inf
     least_weight: float = 1e-4
     patience: float = inf
+    settling: float = 1e-4
     _wary: float = 0.0
     _recent: deque[Step] = field(default_factory=lambda: deque(maxlen=_CIRCLE))
     _forgiving: float = _FORGIVING
@@ -70,7 +69,7 @@ class RatioTest:
             return Decision.ACCEPT  # the guess is not a flight, so it has no merit to compare with
         gain = abs(step.predicted)
         within_reach = (step.objective + step.virtual_control) * (1 - _STEPS_LEFT * gain)
-        if gain < _SETTLING * self.tolerance and within_reach > self.incumbent * (1 - _TIE * self.tolerance):
+        if gain < self.settling and within_reach > self.incumbent * (1 - _TIE * self.tolerance):
             return Decision.ABANDON
         if gain < self.tolerance * min(max(self._steps / self.patience, 1.0) ** 3, _WEARIEST):
             self.trust *= min(max(_TO_FINISH, step.defect), _TO_FINISH**3)

@@ -8,10 +8,10 @@ from slewbench.solvers.conic.blocks import BORDER, FIXED, Blocks, Unknowns, not_
 from slewbench.solvers.coordinates.goals import Cost
 from slewbench.solvers.coordinates.task import Plan, Task
 
-# An interval's last control point, then its equations, then the state that it ends in: a Kalman filter's order, in
-# which no pivot is a difference of large numbers.
-_POINT, DYNAMICS, _STATE = -2.0, 0.25, -0.5
-_JUST_BEFORE = 0.1
+# A node's state, the first control point of the interval after it, then that interval's equations. So each equation has
+# unknowns before it to give it a pivot, and each unknown is tied to as few later ones as can be.
+_POINT, DYNAMICS, _STATE = 0.0, 0.25, -0.5
+_JUST_BEFORE = 0.6
 _FIRST_FIRMNESS = 3e-3
 """The share of its full price at which a slew's virtual control starts. That is still more than it could usually save,
 but not so much that a guess which cuts into a cone is torn out of shape to clear it in one step."""

@@ -52,7 +52,7 @@ _WILD = 0.3
 """A defect, in radians, past which a step is refused whatever it seems to gain."""
 _LEAST_CLOSING = 1 / 32
 """Each such refusal halves the share of the old defects that the step must close, down to this."""
-_GAP_SHARE, _LOOSEST = 0.05, 1e-2
+_GAP_SHARE, _LOOSEST = 0.05, 5e-2
 """The subproblem is solved to this share of the last step's gain, and at least to this share of the objective."""
 
 
@@ -118,7 +118,7 @@ class Staged:
 
         self._first = guess, self._varying(guess, None)
         blocks = [*self._first[1], *(item for piece in self._pieces for item in piece.linear)]
-        self._programme = programme = Programme(space.unknowns, blocks, len(self._first[1]), self._cost.units.cost)
+        self._programme = programme = Programme(space.unknowns, blocks, self._cost.units.cost)
         self._still = programme.numbers(blocks)
         self._turns, self._free, self._points, self._duration = (
             programme.positions[columns] for columns in (space.turns, space.free, space.points, space.duration[0, 0])

@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cache, partial
 from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
+from slewbench.problems import quaternion
 from slewbench.problems.checks import count, positive
 from slewbench.problems.limits import Limits
-from slewbench.problems.pointing import Problem
+from slewbench.problems.pointing import Pointing, Problem, Schedule
 from slewbench.problems.slew import Slew
+from slewbench.solvers.constraints.margin import UntranscribableError
 from slewbench.solvers.coordinates.compiled import collector_paused
 from slewbench.solvers.coordinates.task import Plan, Task
 from slewbench.solvers.protocol import Phases, Solution, Status
@@ -20,7 +23,7 @@ from slewbench.solvers.scp.condensed import Condensed
 from slewbench.solvers.scp.loop import Outcome, iterate
 from slewbench.solvers.scp.rules import RatioTest
 from slewbench.solvers.starts.families import MAX_STARTS, Family, Start, families, first_start
-from slewbench.solvers.starts.search import Attempt, search
+from slewbench.solvers.starts.search import Attempt, relaxations, search
 
 if TYPE_CHECKING:
     from slewbench.solvers.scp.staged import Staged
@@ -31,6 +34,8 @@ _STAGED_LEAST_WEIGHT = 1e-6
 """A schedule's long legs move by many of the units that its short ones set."""
 _STAGED_PATIENCE = 12
 """Steps. Nearly every descent that converges briskly takes fewer."""
+_STAGED_SETTLING = 1e-2
+"""Constraints hold a descent on its route, and routes differ by per cents; a plain slew's optima differ by far less."""
 _NEIGHBOUR = 0.6
 """How near the last rotation must be, as a share of this one, to give a warm start."""
 
@@ -67,7 +72,10 @@ class Ptr:
 
     def prepare(self, problem: Problem) -> None:
         """Load the compiled code that this kind of problem needs."""
-        _warm_up(_is_plain(problem))
+        with suppress(UntranscribableError):  # `solve` declines it
+            for task in relaxations(problem) if problem.all_constraints else ():
+                _warm_up(type(problem), _is_condensed(task))
+        _warm_up(type(problem), _is_plain(problem))
 
     def solve(self, problem: Problem) -> Solution:
         """Solve from each start, and give the best."""
@@ -101,7 +109,7 @@ class _Descents:
 
     def __call__(self, start: Start, incumbent: float) -> Attempt:
         settings, task = self._settings, self._task
-        is_plain = task.problem.objective.free_duration and not task.imposed
+        is_plain = _is_condensed(task)
         status, plan, objective, history, message, flyable = (self._condensed if is_plain else self._in_stages)(
             start, incumbent
         )
@@ -124,7 +132,9 @@ class _Descents:
         with self._phases.timing("transcription"):
             steps = self._staged = self._staged or Staged(self._task, start.plan, self._phases, tolerance)
             first = steps.start(start.plan, near=start.near)
-        rule = RatioTest(settings.trust_weight, tolerance, incumbent, _STAGED_LEAST_WEIGHT, _STAGED_PATIENCE)
+        rule = RatioTest(
+            settings.trust_weight, tolerance, incumbent, _STAGED_LEAST_WEIGHT, _STAGED_PATIENCE, _STAGED_SETTLING
+        )
         status, stage, *rest = iterate(steps.advance, first, rule, settings.max_iterations)
         return Outcome._make([status, steps.plan(stage) if status else start.plan, *rest])
 
@@ -139,9 +149,17 @@ def _is_plain(problem: Problem) -> bool:
     return problem.objective.free_duration and not problem.all_constraints
 
 
+def _is_condensed(task: Task) -> bool:
+    return task.problem.objective.free_duration and not task.imposed
+
+
 @cache
 @collector_paused()
-def _warm_up(plain: bool) -> None:
-    Ptr(starts=1).solve(Slew.about((1, 2, 3), angle_deg=10, nodes=4))
-    if not plain:
-        Ptr(starts=1).solve(Slew.about((1, 2, 3), angle_deg=10, nodes=4, limits=Limits(max_rate=0.01)))
+def _warm_up(kind: type, plain: bool) -> None:
+    """Solve a tiny problem that calls the same kernels."""
+    if issubclass(kind, Pointing):
+        Ptr().solve(Pointing(Schedule([1.0], [quaternion.IDENTITY])))
+    else:
+        Ptr(starts=1).solve(
+            Slew.about((1, 2, 3), angle_deg=10, nodes=4, limits=Limits(max_rate=None if plain else 0.01))
+        )

@@ -53,11 +53,13 @@ def other_way(turn: Array) -> Array:
 
 def bent_path(turn: Array, bend: Array, share: Array) -> Array:
     """The attitudes `share` of the way along a turn, with `bend` (.. x 2 x 3): an arch and a wave across its axis."""
-    attitudes = quaternion.from_rotation_vector(share[..., None] * turn)
+    angle = np.linalg.norm(turn, axis=-1)
+    half = share * angle / 2
+    along = np.sin(half)[..., None] * (turn / np.maximum(angle, 1e-300)[..., None])
     offsets = (
         np.sin(np.pi * share)[..., None] * bend[..., 0, :] + np.sin(2 * np.pi * share)[..., None] * bend[..., 1, :]
     )
-    attitudes = attitudes + offsets @ np.eye(3, 4)
+    attitudes = np.concatenate([along + offsets, np.cos(half)[..., None]], axis=-1)
     return attitudes / np.sqrt(np.einsum("...i,...i", attitudes, attitudes))[..., None]
 
 

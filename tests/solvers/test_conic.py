@@ -36,7 +36,7 @@ def test_a_chain_of_every_kind_of_row(seed, solver, monkeypatch):
         Blocks(Kind.POSITIVE, np.full((STAGES, 4), 0.5), 0.5, [(controls, np.vstack([np.eye(2), -np.eye(2)]))]),
         Blocks(Kind.SQUARES, -usual, 1.0, [(controls, np.eye(2))]),
     ]
-    programme = Programme(unknowns, blocks, 0, 1.0)
+    programme = Programme(unknowns, blocks, 1.0)
     numbers, curvature = programme.numbers(blocks), 1e-3 * programme.stiffness
     if solver == "fallback":
         monkeypatch.setattr(interior, "solve", lambda *_: -1)
