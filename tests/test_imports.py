@@ -28,6 +28,7 @@ def imports(folder):
         ("problems", ("slewbench.problems",)),
         ("solvers", ("slewbench.problems", "slewbench.solvers")),
         ("slewbench/referee", ("slewbench.problems", "slewbench.referee")),
+        ("slewbench/optimality", ("slewbench.problems", "slewbench.referee", "slewbench.optimality")),
     ],
 )
 def test_layers(folder, allowed):

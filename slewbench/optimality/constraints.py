@@ -1,0 +1,77 @@
+"""A slew's constraints, imposed on the rivals of a flight."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+import numpy as np
+
+from slewbench.optimality.cells import Cells, with_touches
+from slewbench.optimality.conic import Affine, NoEvidenceError
+from slewbench.optimality.linear import linearised
+from slewbench.optimality.margins import impose_margin
+from slewbench.optimality.rivals import Rivals
+from slewbench.problems.constraints import Constraint
+from slewbench.problems.limits import MaxEnergy, MaxPower, MaxRate, MaxTorqueRate
+from slewbench.problems.margins import MarginError
+from slewbench.problems.slew import Slew
+
+
+def constrained_rivals(slew: Slew, cells: Cells) -> Rivals:
+    """The rivals of a flight that keep all of the slew's constraints."""
+    # By the exact type: a subclass may mean something else, and only its margin can say what.
+    others = [constraint for constraint in slew.all_constraints if type(constraint) not in _LIMITS]
+    for constraint in others:
+        with _evaluating(constraint):
+            cells = with_touches(slew, cells, constraint)
+    rivals = Rivals(slew, linearised(slew, cells))
+    for kind, impose in _LIMITS.items():
+        if (limit := slew.limit(kind)) is not None:
+            impose(rivals, limit)
+    for constraint in others:
+        with _evaluating(constraint):
+            impose_margin(rivals, constraint)
+    return rivals
+
+
+@contextmanager
+def _evaluating(constraint: Constraint) -> Iterator[None]:
+    try:
+        yield
+    except MarginError as error:
+        raise NoEvidenceError(f"{constraint} cannot be evaluated, because {error}") from error
+
+
+def _rate(rivals: Rivals, limit: float) -> None:
+    # The ball itself. Its tangent planes would allow any speed across the flight's, and nearly any near rest.
+    rivals.programme.ball(rivals.stretched(1), rivals.rates[1:-1] / limit)
+
+
+def _torque_rate(rivals: Rivals, limit: float) -> None:
+    rivals.programme.within(rivals.rise / (limit * rivals.flight.cells.widths), rivals.stretched(3))
+
+
+def _drawn(rivals: Rivals, unit: float) -> Affine:
+    """At least each cell's mean power, in a unit of W. Torque x momentum is linearised inside its magnitude."""
+    torques, momenta = rivals.flight.cells.mean, (rivals.momenta[1:] + rivals.momenta[:-1]) / 2
+    products = momenta * torques + (rivals.mean - torques) * momenta.value
+    magnitudes = rivals.programme.unknowns(*torques.shape)
+    rivals.programme.within(products / (unit * np.asarray(rivals.slew.spacecraft.rotor_inertia)), magnitudes)
+    return magnitudes.sum()
+
+
+def _power(rivals: Rivals, limit: float) -> None:
+    rivals.programme.nonnegative(rivals.stretched(3) - _drawn(rivals, limit))
+
+
+def _energy(rivals: Rivals, limit: float) -> None:
+    cells = rivals.flight.cells
+    used = (_drawn(rivals, limit / cells.duration) * (cells.widths[:, 0] / cells.duration)).sum()
+    rivals.programme.nonnegative(rivals.stretched(2) - used)
+
+
+_LIMITS: dict[type, Callable[[Rivals, float], None]] = {
+    MaxRate: _rate,
+    MaxPower: _power,
+    MaxEnergy: _energy,
+    MaxTorqueRate: _torque_rate,
+}
