@@ -21,11 +21,12 @@ _OPTIONS: dict[str, Any] = {
     "fastmath": {"reassoc", "contract", "arcp", "nsz"},
     "no_cfunc_wrapper": True,
 }
+_UNCOUNTED: dict[str, Any] = _OPTIONS | {"_nrt": False}
 kernel = njit(cache=True, **_OPTIONS)
 """For a function that Python calls."""
-allocation_free = njit(cache=True, **_OPTIONS | {"_nrt": False})
+allocation_free = njit(cache=True, **_UNCOUNTED)
 """For one that makes no array, and so need count no references. That is quicker to compile and to run."""
-inner = register_jitable(_nrt=False, **_OPTIONS)
+inner = register_jitable(**_UNCOUNTED)
 """For one that makes no array and that kernels call. It is compiled with them, with no wrapper for Python."""
 
 

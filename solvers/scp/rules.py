@@ -16,7 +16,7 @@ _TO_FINISH = 10
 """The factor once only the defect is left, which falls with the square of the step."""
 
 _STEPS_LEFT = 4
-"""Once a descent is settling it converges at least linearly, so all its later steps gain under this many of the last."""
+"""Once a descent is settling it converges at least linearly, so its later steps gain under this many of the last."""
 _TIE = 10
 """Tolerances within which two optima are the same."""
 _CIRCLE, _DELIVERED = 5, 0.1
@@ -46,9 +46,9 @@ class FixedWeight:
 class RatioTest:
     """Loosen the trust region while the model predicts well, and tighten it when it does not.
 
-    It has converged when no more is to be gained and the point is what the model said. It abandons a start that is
-    no lower than `incumbent` once its gain is under `settling`. Past `patience` steps a descent is crawling along a curved valley, and
-    the gain that is worth another step grows with the cube of their number.
+    It has converged when no more is to be gained and the point is what the model said. It abandons a start whose gain
+    is under `settling`, if that leaves it no lower than `incumbent`. Past `patience` steps a descent is crawling along
+    a curved valley, and the gain that is worth another step grows with the cube of their number.
     """
 
     trust: float
