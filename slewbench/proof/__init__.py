@@ -1,0 +1,1 @@
+"""Proved lower bounds on the time of a slew. Nothing here imports a method."""
