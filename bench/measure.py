@@ -23,6 +23,8 @@ NO_GAP, NO_VIOLATION = 10.0, 1e12
 """What a case with no answer counts as."""
 OWN = ["nlp", "ptr-paper", "ptr", "eigenaxis"]
 PEERS = {"casadi-ipopt": "peers:Ipopt", "casadi-fatrop": "peers:Fatrop"}
+REFERENCES = {"gap": "best_known", "same_mesh_gap": "same_mesh_best"}
+"""The column of `best_known.csv`, and of a run, that each gap is measured against."""
 Metrics = dict[str, float]
 
 
@@ -43,10 +45,10 @@ def compile_once() -> None:
 
 
 @cache
-def best_known() -> dict[str, float]:
-    """The stored objectives, which no commit can worsen."""
+def best_known(column: str) -> dict[str, float]:
+    """One column of the stored objectives, which no commit can worsen."""
     with (HERE / "best_known.csv").open(newline="") as file:
-        return {row["case"]: float(row["best_known"]) for row in csv.DictReader(file)}
+        return {row["case"]: float(row[column]) for row in csv.DictReader(file) if row[column]}
 
 
 def measure(workload: str, method: str) -> Metrics:
@@ -67,18 +69,21 @@ def metrics(rows: list[dict[str, Any]]) -> Metrics:
     def known(value: float, otherwise: float) -> float:
         return min(otherwise, value)  # NaN compares false, and so gives way
 
-    def gap(row: dict[str, Any]) -> float:
+    def gap(row: dict[str, Any], best: float) -> float:
         answered = row["verified"] or row["status"] in ("solved", "acceptable")
-        return known(row["objective"] / best_known()[row["case"]] - 1, NO_GAP) if answered else NO_GAP
+        return known(row["objective"] / best - 1, NO_GAP) if answered else NO_GAP
 
-    gaps = [gap(row) for row in rows if row["case"] in best_known()]
-    return {
+    found = {}
+    for name, column in REFERENCES.items():
+        stored = best_known(column)
+        gaps = [gap(row, stored[row["case"]]) for row in rows if row["case"] in stored]
+        found[f"{name}_median"] = max(median(gaps), GAP_FLOOR) if gaps else nan
+        found[f"{name}_worst"] = max(*gaps, GAP_FLOOR) if gaps else nan
+    return found | {
         "time_total": median(row["time_total_s"] for row in rows),
         "time_solver": median(row["time_solver_s"] for row in rows),
         "time_per_iteration": median(row["time_total_s"] / max(row["iterations"], 1) for row in rows),
         "iterations": mean(row["iterations"] for row in rows),
-        "gap_median": max(median(gaps), GAP_FLOOR) if gaps else nan,
-        "gap_worst": max(*gaps, GAP_FLOOR) if gaps else nan,
         "violation": max(*(known(row["violation"], NO_VIOLATION) for row in rows), VIOLATION_FLOOR),
         "unverified": unverified,
     }

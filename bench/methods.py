@@ -18,6 +18,8 @@ class _Methods(ABC):
     track_iterations = tracked("iterations", "iterations")
     track_gap_median = tracked("gap_median", "relative")
     track_gap_worst = tracked("gap_worst", "relative")
+    track_same_mesh_gap_median = tracked("same_mesh_gap_median", "relative")
+    track_same_mesh_gap_worst = tracked("same_mesh_gap_worst", "relative")
     track_violation = tracked("violation", "tolerances")
     track_unverified = tracked("unverified", "cases")
     track_peak_memory = tracked("peak_memory", "bytes")

@@ -13,6 +13,7 @@ from pathlib import Path
 import pandas as pd
 
 import slewbench as sb
+from bench.measure import REFERENCES
 
 RUNS, RESULTS = Path("runs"), Path("results")
 PUBLISHED = ("slew-grid", "pointing", "literature", "slew-sample", "constrained")
@@ -77,7 +78,7 @@ def report() -> None:
     rows = pd.concat([sb.load_run(RESULTS / suite).results for suite in ("slew-grid", "pointing", "constrained")])
     stored = Path(__file__).with_name("best_known.csv")
     rows = pd.concat([pd.read_csv(stored), rows]) if stored.exists() else rows  # a stored value only ever falls
-    rows.groupby("case", sort=False)["best_known"].min().to_csv(stored, float_format="%.9g")
+    rows.groupby("case", sort=False)[list(REFERENCES.values())].min().to_csv(stored, float_format="%.9g")
     headline.draw(RESULTS)
     Path("docs/paper.md").write_text(claims.page(RESULTS))
 

@@ -20,6 +20,19 @@ from slewbench.solvers.registry import get_method
 
 MISS_DEG = 1.0
 """A target that is missed by more than this is out of a typical imager's field of view."""
+_ON_A_NODE = 1e-3
+"""The share of an interval within which a row is on a node. It allows for times that a file has rounded."""
+
+
+def is_on_mesh(problem: Problem, trajectory: Trajectory | None) -> bool:
+    """Whether the trajectory's rows are the problem's nodes. One that takes no time is on every mesh."""
+    if trajectory is None:
+        return False
+    if not trajectory.duration:
+        return True
+    nodes = problem.node_times if isinstance(problem, Pointing) else np.linspace(0, trajectory.duration, problem.nodes)
+    times = trajectory.times - trajectory.times[0]
+    return len(times) == len(nodes) and bool(np.abs(times - nodes).max() <= _ON_A_NODE * np.diff(nodes).mean())
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,6 +128,7 @@ class Result:
             "time_setup_s": self.time_setup_s,
             "guess": self.solution.guess,
             "message": self.message,
+            "on_mesh": is_on_mesh(self.problem, self.trajectory),
         }
         if isinstance(self.problem, Slew):
             axis, angle = axis_angle(self.problem)

@@ -11,6 +11,7 @@ from slewbench.formats.text import write_whole
 from slewbench.problems.errors import InputError
 from slewbench.report import sections
 from slewbench.report.answer import answer
+from slewbench.report.optimality_tables import optimality_tables
 from slewbench.report.study import Study, studies
 from slewbench.report.style import Styles, data_uri, styles_of
 from slewbench.runs import summary
@@ -74,6 +75,7 @@ def _part(study: Study, kind: str, styles: Styles) -> dict[str, Any]:
         "verdict": verdict,
         "remarks": remarks + [f"{warning}." for warning in summary.warnings(every)[:_LISTED_ROWS]],
         "table": sections.Table(list(summary.HEADINGS.values()), summary.as_cells(table)),
+        "optimality": list(optimality_tables(rows)),
         "cases": sections.case_table(every, OBJECTIVES[kind]) if len(every) <= _LISTED_ROWS else None,
         "figures": {heading: group for heading, group in figures.items() if group},
         "worst": sections.worst_cases(study, rows),

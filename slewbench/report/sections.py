@@ -18,6 +18,7 @@ from slewbench.runs import summary
 Captioned = Iterator[tuple[str, Figure]]
 _WORST_CASES, _SCHEDULES_DRAWN, _AXES_FOR_A_MAP, _METHODS_DRAWN = 3, 3, 12, 6
 _SKIES_DRAWN = 3
+_GAPS = {"same_mesh_gap": "same-mesh gap", "first_order_gap": "first-order gap", "certified_gap": "certified gap"}
 _ERRORS = {
     "q_error_max": "max quaternion error",
     "q_error_mean": "mean quaternion error",
@@ -144,11 +145,15 @@ def case_table(rows: pd.DataFrame, objective: Objective) -> Table:
         for name, heading in ({"published": "published", "duration_s": "duration (s)"} | _ERRORS).items()
         if name in rows and rows[name].notna().any() and heading != objective_label(objective)
     }
-    headings = ["case", "method", "status", "verified", objective_label(objective), "gap", "time", *extra.values()]
+    gaps = {"gap": "gap"} | {name: heading for name, heading in _GAPS.items() if rows[name].notna().any()}
+    headings = ["case", "method", "status", "verified", objective_label(objective), *gaps.values(), "time"]
+    headings += extra.values()
     cells = [
         [
             *(row["case"], row["method"], row["status"], "yes" if row["verified"] else "no"),
-            *(_figure(row["objective"], 7), summary.percent(row["gap"]), summary.seconds(row["time_total_s"])),
+            _figure(row["objective"], 7),
+            *(summary.percent(row[name]) for name in gaps),
+            summary.seconds(row["time_total_s"]),
             *(_figure(row[name], 3 if name in _ERRORS else 6) for name in extra),
         ]
         for row in rows.to_dict("records")

@@ -79,6 +79,14 @@ def _merged(runs: list[Run]) -> pd.DataFrame:
     )
     twice = rows.groupby(["case", "label"])["run"].transform("size").gt(1).groupby(rows["label"]).transform("any")
     rows["method"] = rows["label"].where(~twice, rows["label"] + " (run " + (rows["run"] + 1).astype(str) + ")")
-    best = rows.groupby("case")["best_known"].transform("min")
-    changed = (best != rows["best_known"]) & (best > 0) & (rows["verified"] | rows["status"].isin(CONVERGED))
-    return rows.assign(best_known=best, gap=rows["gap"].where(~changed, rows["objective"] / best - 1))
+    answered = rows["verified"] | rows["status"].isin(CONVERGED)
+    for reference, gap, firmest, measured in (
+        ("best_known", "gap", "min", answered),
+        ("same_mesh_best", "same_mesh_gap", "min", answered),
+        ("lower_bound", "certified_gap", "max", rows["verified"]),
+    ):
+        shared = rows.groupby("case")[reference].transform(firmest)
+        changed = (shared != rows[reference]) & (shared > 0) & measured
+        rows[gap] = rows[gap].where(~changed, rows["objective"] / shared - 1)
+        rows[reference] = shared
+    return rows

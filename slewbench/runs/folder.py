@@ -6,6 +6,7 @@ import json
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from math import nan
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -26,14 +27,24 @@ if TYPE_CHECKING:
 FORMAT = "slewbench-run"
 TEXT_COLUMNS = (
     *("case", "method", "status", "kind", "best_source", "guess", "message", "problem_key", "key"),
-    *("way", "constraints", "warning"),
+    *("way", "constraints", "warning", "first_order_reason", "lower_bound_reason"),
 )
 COLUMNS = (
     *("case", "method", "status", "verified", "objective", "best_known", "gap", "local_gap", "violation", "energy_j"),
     *("iterations", "time_total_s", "time_solver_s", "time_transcription_s", "time_guess_s", "time_setup_s", "kind"),
     *("axis_x", "axis_y", "axis_z", "angle_deg", "peak_power_w", "peak_rate_deg_s", "best_source", "guess", "message"),
 )
-"""Every `results.csv` begins with these. Pointing errors, labels and the keys follow."""
+"""Every `results.csv` begins with these. `_OPTIMALITY`, pointing errors, labels and the keys follow."""
+_OPTIMALITY = {
+    "on_mesh": "boolean",
+    "same_mesh_best": "float64",
+    "same_mesh_gap": "float64",
+    "first_order_gap": "float64",
+    "saddle": "boolean",
+    "lower_bound": "float64",
+    "certified_gap": "float64",
+}
+"""Columns with their types. The runs of earlier releases lack them, and are read as if they were empty."""
 _KEYS = "problem_key", "key"
 _INFO = "suite", "settings", "methods", "versions", "cpu"
 _TRAJECTORY_FILES = 100
@@ -116,7 +127,8 @@ def load_run(folder: FilePath) -> Run:
         results = results.astype(
             {name: float for name in COLUMNS if name not in (*TEXT_COLUMNS, "verified", "iterations")}
         )
-    except (ValueError, OSError, EOFError) as error:
+        results = results.assign(**{name: nan for name in _OPTIMALITY if name not in results}).astype(_OPTIMALITY)
+    except (ValueError, TypeError, OSError, EOFError) as error:
         raise InputError(f"{path}: {error}") from None
     return Run(folder, results, info)
 
@@ -129,7 +141,8 @@ def save_info(folder: Path, info: dict[str, Any], version: int) -> None:
 
 def save_results(folder: Path, rows: Sequence[dict[str, Any]], records: store.Store) -> None:
     """Write `results.csv` and, for a small run, the trajectories."""
-    names = list(dict.fromkeys([*COLUMNS, *(name for row in rows for name in row if name not in _KEYS), *_KEYS]))
+    others = (name for row in rows for name in row if name not in _KEYS)
+    names = list(dict.fromkeys([*COLUMNS, *_OPTIMALITY, *others, *_KEYS]))
     write_whole(folder / "results.csv", as_csv(names, [[row.get(name) for name in names] for row in rows]))
     kept = set()
     for row in rows if len(rows) <= _TRAJECTORY_FILES else ():

@@ -1,4 +1,4 @@
-"""Best-known objectives, and the gaps to them. Neither gap is a proof of global optimality."""
+"""Best-known objectives, and the gaps to them. None of these is a proof of global optimality."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -30,6 +30,16 @@ def _gap(objective: float, reference: float) -> float | None:
     return objective / reference - 1 if reference else None if objective else 0.0
 
 
+def _best(sources: Mapping[str, Row]) -> tuple[float | None, str]:
+    """The lowest verified objective, and its source."""
+    return min(((row["objective"], name) for name, row in sources.items() if row["verified"]), default=(None, ""))
+
+
+def gap_to(row: Row, reference: float | None) -> float | None:
+    """The share by which a row's objective exceeds a reference, if there are both."""
+    return _gap(row["objective"], reference) if has_answer(row) and reference is not None else None
+
+
 def add_gaps(rows: Sequence[Row], polished: Mapping[str, Row], others: Mapping[str, Row]) -> None:
     """Give the rows of one case their gaps. `polished` is by method, and `others` by the source's name."""
     sources = (
@@ -37,13 +47,15 @@ def add_gaps(rows: Sequence[Row], polished: Mapping[str, Row], others: Mapping[s
         | dict(others)
         | {f"polish of {name}": row for name, row in polished.items()}
     )
-    best = min(((row["objective"], name) for name, row in sources.items() if row["verified"]), default=(None, ""))
+    best, source = _best(sources)
+    same_mesh_best, _ = _best({name: row for name, row in sources.items() if row["on_mesh"]})
     for row in rows:
         polish = polished.get(row["method"])
         local = polish and polish["verified"] and polish["status"] in CONVERGED
-        row["best_known"], row["best_source"] = best
-        row["gap"] = _gap(row["objective"], best[0]) if has_answer(row) and best[0] is not None else None
-        row["local_gap"] = _gap(row["objective"], polish["objective"]) if polish and local and has_answer(row) else None
+        row["best_known"], row["best_source"] = best, source
+        row["gap"] = gap_to(row, best)
+        row["local_gap"] = gap_to(row, polish["objective"] if polish and local else None)
+        row["same_mesh_best"], row["same_mesh_gap"] = same_mesh_best, gap_to(row, same_mesh_best)
 
 
 def with_gaps(row: Row, problem: Problem, trajectory: Trajectory | None, tolerances: Tolerances, thorough: bool) -> Row:

@@ -5,6 +5,7 @@ import inspect
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from datetime import UTC, datetime
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -23,12 +24,13 @@ from slewbench.referee.verdict import Tolerances
 from slewbench.runs import gaps, parcels, store
 from slewbench.runs.cases import Case, Suite, kind_of
 from slewbench.runs.folder import Run, load_info, load_run, save_info, save_results
-from slewbench.runs.jobs import Job, digest
+from slewbench.runs.jobs import Job, digest, unpack
 from slewbench.runs.pools import MAX_JOBS, Pool, default_jobs, open_pool
 from slewbench.runs.provenance import provenance
 from slewbench.runs.suites import load_suite
 from slewbench.solvers.protocol import Status
 from slewbench.solvers.registry import BUILT_IN, get_method, settings_of
+from slewbench.solving import is_on_mesh
 
 Progress = Callable[[str, int, int], None]
 """Told a stage's name, how many of its rows are stored, and how many it has."""
@@ -246,10 +248,19 @@ class _Work:
 
         self._do("polish", answers, polish)
 
+    def _answer(self, case: int, key: str) -> dict[str, Any] | None:
+        """The row of a solve. Where an earlier release left out `on_mesh`, the stored trajectory tells."""
+        row = self._records.row(key)
+        if row and "on_mesh" not in row:
+            found = self._records.details(key)
+            trajectory = unpack(found[2]) if found and found[2] else None
+            row["on_mesh"] = is_on_mesh(self._suite.cases[case].problem, trajectory)
+        return row
+
     def rows(self, restarts: Sequence[str]) -> Iterator[dict[str, Any]]:
         """One row for each case and each method that has solved it, with its gaps."""
-        stored = self._records.row
         for index, case in enumerate(self._suite.cases):
+            stored = partial(self._answer, index)
             rows, polished = [], {}
             about: dict[str, Any] = {"case": case.name, "kind": kind_of(case.problem)}
             if constraints := case.problem.all_constraints:

@@ -17,6 +17,7 @@ HEADINGS = {
     "median_time_s": "median time",
     "median_gap": "median gap",
     "worst_gap": "worst gap",
+    "worst_same_mesh_gap": "worst same-mesh gap",
     "worst_local_gap": "worst local gap",
     "worst_violation": "worst violation",
 }
@@ -41,6 +42,7 @@ def summarise(results: pd.DataFrame) -> pd.DataFrame:
                 "median_gap": gaps.median() if gaps.notna().any() else np.nan,
                 "worst_gap": gaps.max(),
                 "near_best": int((tried["verified"] & (gaps <= GOOD_GAP)).sum()),
+                "worst_same_mesh_gap": tried["same_mesh_gap"].max(),
                 "worst_local_gap": tried["local_gap"].max(),
                 "worst_violation": tried["violation"].fillna(np.inf).max(),
             }

@@ -23,14 +23,26 @@ def test_a_peer_solves_the_same_problem(peer):
 def test_metrics_are_fit_for_comparing_by_ratio():
     row = {"case": CASE.name} | sb.solve(CASE.problem).row()
     good = measure.metrics([row])
-    assert (good["gap_worst"], good["violation"], good["unverified"]) == (measure.GAP_FLOOR, measure.VIOLATION_FLOOR, 0)
-    assert measure.metrics([row | {"objective": 1.01 * row["objective"]}])["gap_worst"] == pytest.approx(0.01, rel=1e-2)
+    assert good["same_mesh_gap_worst"] == measure.GAP_FLOOR
+    assert (good["violation"], good["unverified"]) == (measure.VIOLATION_FLOOR, 0)
+    slower = measure.metrics([row | {"objective": 1.01 * row["objective"]}])
+    assert slower["same_mesh_gap_worst"] == pytest.approx(0.01, rel=1e-2)
     failed = measure.metrics(
         [row | {"status": "failed", "verified": False, "objective": math.nan, "violation": math.nan}]
     )
     assert all(failed[name] > good[name] for name in ("gap_worst", "gap_median", "violation", "unverified"))
     with pytest.raises(RuntimeError):
         measure.metrics([row | {"status": "error"}])
+
+
+def test_each_gap_has_its_own_stored_value(tmp_path, monkeypatch):
+    (tmp_path / "best_known.csv").write_text("case,best_known,same_mesh_best\nturn,8,10\nother,8,\n")
+    monkeypatch.setattr(measure, "HERE", tmp_path)
+    monkeypatch.setattr(measure, "best_known", measure.best_known.__wrapped__)
+    row = sb.solve(TURN, "eigenaxis").row() | {"case": "turn", "objective": 12}
+    found = measure.metrics([row, row | {"case": "other", "objective": 16}])
+    assert (found["gap_median"], found["gap_worst"]) == (0.75, 1)
+    assert (found["same_mesh_gap_median"], found["same_mesh_gap_worst"]) == pytest.approx((0.2, 0.2))
 
 
 @pytest.mark.parametrize("peer", ["bench.peers:Ipopt", "bench.peers:Fatrop"])

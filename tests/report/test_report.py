@@ -28,7 +28,7 @@ def rows(**methods):
             "gap": gap,
             "verified": verified,
         }
-        | {"best_known": 1.0, "local_gap": np.nan, "violation": 0.5 if verified else 50}
+        | {"best_known": 1.0, "local_gap": np.nan, "same_mesh_gap": gap, "violation": 0.5 if verified else 50}
         for method, cases in methods.items()
         for case, (time, gap, verified) in enumerate(cases)
     )

@@ -1,0 +1,57 @@
+"""The tables that say how near the optimum each method is, each with its caption."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from slewbench.report.sections import Table
+from slewbench.report.split import PARTS, split_gaps
+from slewbench.runs.summary import percent
+
+CaptionedTables = Iterator[tuple[str, Table]]
+
+
+def optimality_tables(rows: pd.DataFrame) -> CaptionedTables:
+    """Those that the rows of one kind of problem have the figures for."""
+    yield from _split(rows)
+    yield from first_order_table(rows)
+    yield from certified_table(rows)
+
+
+def _split(rows: pd.DataFrame) -> CaptionedTables:
+    cells = [
+        [str(method), f"{len(group):,}", *(percent(group[name].mean()) for name in ("gap", *PARTS))]
+        for method, group in split_gaps(rows).groupby("method", sort=False)
+    ]
+    caption = "Where the gap comes from: means over the verified answers that were validated. The parts add up to it."
+    if rows["on_mesh"].fillna(True)[rows["verified"]].all():
+        caption += " Every answer here is on the same mesh, so what the mesh costs is not seen."
+    if cells:
+        yield caption, Table(["method", "cases", "mean gap", *PARTS.values()], cells)
+
+
+def _spread(gaps: pd.Series) -> list[str]:
+    return [f"{gaps.count():,}", percent(gaps.median()), percent(gaps.max())]
+
+
+def first_order_table(rows: pd.DataFrame) -> CaptionedTables:
+    """Each method's first-order gaps and saddles, if any were measured."""
+    cells = [
+        [str(method), *_spread(group["first_order_gap"]), f"{group['saddle'].sum():,}"]
+        for method, group in rows[rows["first_order_gap"].notna()].groupby("method", sort=False)
+    ]
+    if cells:
+        caption = "First-order gaps: what any nearby torque history could save. A saddle is stationary, but no minimum."
+        yield caption, Table(["method", "cases", "median gap", "worst gap", "saddles"], cells)
+
+
+def certified_table(rows: pd.DataFrame) -> CaptionedTables:
+    """Each method's certified gaps, if any bound was proved."""
+    cells = [
+        [str(method), *_spread(group["certified_gap"]), group.sort_values("certified_gap")["case"].iloc[-1]]
+        for method, group in rows[rows["certified_gap"].notna()].groupby("method", sort=False)
+    ]
+    if cells:
+        proved, cases = rows.loc[rows["lower_bound"].notna(), "case"].nunique(), rows["case"].nunique()
+        caption = f"Certified gaps: the excess over a proved lower bound, which {proved:,} of {cases:,} cases have."
+        yield caption, Table(["method", "cases", "median gap", "worst gap", "worst case"], cells)
