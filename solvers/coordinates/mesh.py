@@ -11,6 +11,23 @@ import numpy as np
 
 from slewbench.problems.checks import Array
 
+_DECIMALS = 12
+"""Of a step over the mean step. Rounded to these, equal steps are exactly 1."""
+
+
+class Spacing(NamedTuple):
+    """A mesh for the compiled kernels, in mean steps.
+
+    Attributes:
+        steps, spans, blend: as in `Mesh`.
+        shares: each node's share of a trust region. It is its span, but the ends count as whole nodes.
+    """
+
+    steps: Array
+    spans: Array
+    blend: Array
+    shares: Array
+
 
 class PowerForms(NamedTuple):
     """The Bezier points of the cubic r dr/dtau, each a quadratic form in three successive control points.
@@ -46,6 +63,14 @@ class Mesh:
         """At node k, r is `blend` of control point k and the rest of point k + 1."""
         self._threes = np.arange(self.nodes - 1)[:, None] + np.arange(3)
         self._bases: dict[int, tuple[Array, Array]] = {}
+
+    @cached_property
+    def spacing(self) -> Spacing:
+        """The steps over their mean, and what follows from them."""
+        steps = np.round(self.steps * (self.nodes - 1), _DECIMALS)
+        before, after = np.append(0, steps), np.append(steps, 0)
+        spans = (before + after) / 2
+        return Spacing(steps, spans, after / (before + after), np.concatenate([steps[:1], spans[1:-1], steps[-1:]]))
 
     def values(self, points: Array) -> Array:
         """r at the nodes."""

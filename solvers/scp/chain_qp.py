@@ -1,6 +1,6 @@
 """An interior-point solver for the one quadratic programme that a plain slew's PTR step needs.
 
-    minimise    T + (w/2) |c - c_ref|^2 + penalty |v|_1
+    minimise    T + (w/2) sum of share[k] |c[k] - c_ref[k]|^2 + penalty |v|_1
     subject to  E (c - c_ref, T - T_ref) + residual = v          six terminal conditions, with virtual control v
                 |c[k] - c[k-1]| <= width[k] T                    torque limits
                 |c[k]| <= cap                                    momentum limits
@@ -16,6 +16,7 @@ import numpy as np
 
 from slewbench.problems.checks import Array
 from slewbench.solvers.coordinates.compiled import allocation_free, inner, span
+from slewbench.solvers.coordinates.mesh import Mesh
 from slewbench.solvers.scp.chain_newton import (
     BORDER,
     DURATION,
@@ -50,7 +51,7 @@ _BEYOND_REACH = 4
 """Times what full torque adds over the whole slew. A cap is cut to this, which cannot bind, to keep it finite."""
 _KINDS_OF_BOUND = 4
 """On each control point: torque and momentum, each from above and from below."""
-_CHAIN_ROWS = 4
+_CHAIN_ROWS = 5
 """The fields of `_Chains` that are not shifted views of another."""
 _Unsigned = Any
 """An `np.uintp`, so that an index made from it needs no test for a negative."""
@@ -93,6 +94,8 @@ class _Chains(NamedTuple):
     """An entry for each control point. A shifted view reads zero past the end of the chain."""
 
     width: Array
+    share: Array
+    """Of the trust region."""
     moved: Array
     """c - c_ref."""
     step: Array
@@ -116,13 +119,15 @@ class _Terminal(NamedTuple):
 class ChainQp:
     """The programmes of one descent. Each solve starts from the multipliers of the last, unless that one failed."""
 
-    def __init__(self, start: Array, caps: Array, nodes: int, penalty: float) -> None:
+    def __init__(self, start: Array, caps: Array, mesh: Mesh, penalty: float) -> None:
         """`start` is the fixed control point before the first, and `caps` may be infinite. Both are by actuator."""
-        points = nodes * len(start)
+        points = mesh.nodes * len(start)
         self._y, self._virtual, self._is_warm = np.empty(CONDITIONS), np.empty(CONDITIONS), False
         # The kernel is handed a few blocks of memory, and names their rows itself: each argument costs time.
         by_pair = np.empty((len(_Pairs._fields), _KINDS_OF_BOUND * points + 2 * CONDITIONS))
         by_point, matrix = np.zeros((_CHAIN_ROWS, points + len(start))), np.empty((ROWS, points))
+        by_point[0, :points] = mesh.spacing.spans.repeat(len(start))
+        by_point[1, :points] = mesh.spacing.shares.repeat(len(start))
         small = np.empty((BORDER + 2, BORDER))  # the corner, the misses and the edge
         self._fixed = start, caps, penalty, self._y, self._virtual, by_pair, by_point, matrix, small
 
@@ -137,12 +142,11 @@ class ChainQp:
 
 @inner
 def _chains_in(memory: Array, actuators: int) -> _Chains:
-    """Name the rows of `memory`, which are a node longer than the chains, and set the widths."""
+    """Name the rows of `memory`, which are a node longer than the chains, and start at the reference."""
     points = memory.shape[1] - actuators
-    width, moved, step, link = memory[0, :points], memory[1, :points], memory[2], memory[3]
-    for j in range(points):  # the spline's end points are half an interval from the next
-        width[j], moved[j] = 1.0 if actuators <= j < points - actuators else 0.5, 0.0
-    return _Chains(width, moved, step[actuators:], step[:points], link[:points], link[actuators:])
+    width, share, moved, step, link = memory[0, :points], memory[1, :points], memory[2, :points], memory[3], memory[4]
+    _clear(moved)
+    return _Chains(width, share, moved, step[actuators:], step[:points], link[:points], link[actuators:])
 
 
 @inner
@@ -204,7 +208,7 @@ def _assemble(newton: Newton, pairs: _Pairs, at: _Blocks, chains: _Chains, condi
         newton.spring[j], chains.link[j] = above + below, (below - above) * width[j]
     for j in span(0, points):
         upper, lower = at.momentum_above + j, at.momentum_below + j
-        newton.ground[j] = weight + z[upper] * inverse_s[upper] + z[lower] * inverse_s[lower]
+        newton.ground[j] = weight * chains.share[j] + z[upper] * inverse_s[upper] + z[lower] * inverse_s[lower]
         newton.border[DURATION, j] = chains.link[j] - chains.link_after[j]
     for i in span(0, len(conditions)):
         for j in span(0, points):
@@ -229,7 +233,7 @@ def _right_side(
         link[j] = pull[j] - pull[at.torque_below + j]
     for j in span(0, points):
         of_momentum = pull[at.momentum_below + j] - pull[at.momentum_above + j]
-        step[j] = chains.link_after[j] - link[j] + of_momentum - weight * chains.moved[j]
+        step[j] = chains.link_after[j] - link[j] + of_momentum - weight * chains.share[j] * chains.moved[j]
     for i in span(0, len(conditions)):
         y, positive, negative = terminal.y[i], at.positive_virtual + i, at.negative_virtual + i
         for j in span(0, points):

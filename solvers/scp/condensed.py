@@ -52,7 +52,7 @@ def _merits(
 class Shooter:
     """A slew's flight from its start and its terminal miss, in unknowns scaled by the size of one guess.
 
-    The unknowns are the control points after the first, in what full torque adds over an interval, then the duration.
+    The unknowns are the control points after the first, in what full torque adds over a mean step, then the duration.
     """
 
     def __init__(self, task: Task, guess: Plan) -> None:
@@ -76,7 +76,7 @@ class Shooter:
             rate_unit=2 * self.angle / guess.duration,
         )
         effect = np.ascontiguousarray(spacecraft.torque_map * self.unit)
-        self._flights = Flights(self.start, effect, spacecraft.inverse_inertia, ends, task.mesh.nodes)
+        self._flights = Flights(self.start, effect, spacecraft.inverse_inertia, ends, task.mesh)
 
     @cached_property
     def units(self) -> Array:
@@ -106,14 +106,15 @@ def _gap_after(gain: float) -> float:
 class Condensed:
     """The subproblem of one plain slew from one guess."""
 
-    def __init__(self, task: Task, guess: Plan, phases: Phases) -> None:
+    def __init__(self, task: Task, guess: Plan, phases: Phases, expected_gain: float | None = None) -> None:
+        """A guess that is all but an optimum comes with the share of its duration that is expected to be left."""
         spacecraft, nodes = task.spacecraft, task.mesh.nodes
         self._phases, self.shooter = phases, Shooter(task, guess)
         caps = spacecraft.max_momentum / self.shooter.unit if spacecraft.wheels else np.full(3, np.inf)
-        self._qp = ChainQp(self.shooter.start, caps, nodes, _PENALTY)
+        self._qp = ChainQp(self.shooter.start, caps, task.mesh, _PENALTY)
         # The kinematics bend in proportion to the angle, so the trust weight does too.
         self._stiffness = 4 * self.shooter.angle / ((nodes - 1) ** 2 * nodes * spacecraft.actuators)
-        self._last_gain: float | None = None
+        self._last_gain = expected_gain
         self._exhausted = False
         """Whether the last step reached a flight on which no gain could be told from rounding."""
         self.first = self.shooter.shoot(self.shooter.scaled(guess))

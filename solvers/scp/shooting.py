@@ -1,6 +1,6 @@
 """A slew's terminal miss and its exact first-order-hold sensitivities, with the states condensed away.
 
-The unknowns are the duration and the control points, on equally spaced nodes; `task` defines p, g and e. RK4
+The unknowns are the duration and the control points, on any mesh; `task` defines p, g and e. RK4
 flies them forward from the identity attitude; one adjoint pass a terminal condition gives its gradient.
 """
 
@@ -27,6 +27,7 @@ from slewbench.solvers.coordinates.compiled import (
     scaled,
     span,
 )
+from slewbench.solvers.coordinates.mesh import Mesh
 
 STEP_ANGLE = 0.08
 """Radians of turn, or of nutation, in an RK4 step. It keeps the miss in flight near 1e-5 deg."""
@@ -75,11 +76,21 @@ class Shot(NamedTuple):
 class Flights:
     """Flies the unknowns of one slew. Its RK4 steps only ever get shorter, so that the miss is soon smooth in them."""
 
-    def __init__(self, start: Array, effect: Array, inverse_inertia: Array, ends: Ends, nodes: int) -> None:
+    def __init__(self, start: Array, effect: Array, inverse_inertia: Array, ends: Ends, mesh: Mesh) -> None:
         """`start` is the fixed first control point. `effect`, 3 x actuators, is the p of one unit of each."""
-        points, gradient = np.empty((nodes + 1, 3)), np.empty((nodes + 1, 3))
+        points, gradient = np.empty((mesh.nodes + 1, 3)), np.empty((mesh.nodes + 1, 3))
         # Numba takes in a plain tuple far sooner than a named one.
-        self._fixed, self._nodes = (start, effect, inverse_inertia, tuple(ends), points, gradient), nodes
+        self._fixed = (
+            start,
+            effect,
+            inverse_inertia,
+            tuple(ends),
+            mesh.spacing.steps,
+            mesh.spacing.blend,
+            points,
+            gradient,
+        )
+        self._nodes = mesh.nodes
         self._use(substeps=1)
 
     def _use(self, substeps: int) -> None:
@@ -94,16 +105,16 @@ class Flights:
 
 
 @inner
-def _basis(interval: int, intervals: int, share: float) -> Vector:
+def _basis(blend: Array, interval: int, share: float) -> Vector:
     """The weights of the three control points that shape an interval, at `share` of the way through it."""
-    before = (1 - share) ** 2 * (1.0 if interval == 0 else 0.5)
-    after = share**2 * (1.0 if interval == intervals - 1 else 0.5)
+    before = (1 - share) ** 2 * blend[interval]
+    after = share**2 * (1 - blend[interval + 1])
     return before, 1 - before - after, after
 
 
 @inner
-def _given(points: Array, interval: int, share: float) -> Vector:
-    a, b, c = _basis(interval, len(points) - 2, share)
+def _given(points: Array, blend: Array, interval: int, share: float) -> Vector:
+    a, b, c = _basis(blend, interval, share)
     return plus(
         plus(scaled(a, row(points, interval, 0)), b, row(points, interval + 1, 0)), c, row(points, interval + 2, 0)
     )
@@ -123,21 +134,30 @@ def _note(path: Array, index: int, g: Vector, p: Vector, inverse: Matrix, extern
 
 @inner
 def _fly(
-    points: Array, duration: float, free: Vector, inverse: Matrix, external: float, nodes: Array, path: Array
+    points: Array,
+    steps: Array,
+    blend: Array,
+    duration: float,
+    free: Vector,
+    inverse: Matrix,
+    external: float,
+    nodes: Array,
+    path: Array,
 ) -> None:
     """Fill `nodes` and `path` by flying the control points of p from g = `free`."""
     intervals = len(nodes) - 1
     substeps = len(path) // (2 * intervals)
-    h = duration / (intervals * substeps)
+    mean_step = duration / (intervals * substeps)
     q, g, p, index = (0.0, 0.0, 0.0, 1.0), free, row(points, 0, 0), 0
     _note(path, 0, g, p, inverse, external)
     for interval in range(intervals + 1):
         nodes[interval, 0], nodes[interval, 1], nodes[interval, 2], nodes[interval, 3] = q
         put(nodes, interval, _NODE_RATE, row(path, index, _RATE))
         for step in range(substeps if interval < intervals else 0):
+            h = mean_step * steps[interval]
             q1, g1 = _slope(q, g, p, inverse, external)
-            middle = _given(points, interval, (step + 0.5) / substeps)
-            p = _given(points, interval, (step + 1) / substeps)
+            middle = _given(points, blend, interval, (step + 0.5) / substeps)
+            p = _given(points, blend, interval, (step + 1) / substeps)
             q2, g2 = _slope(advance(q, h / 2, q1), plus(g, h / 2, g1), middle, inverse, external)
             q3, g3 = _slope(advance(q, h / 2, q2), plus(g, h / 2, g2), middle, inverse, external)
             q4, g4 = _slope(advance(q, h, q3), plus(g, h, g3), p, inverse, external)
@@ -151,17 +171,19 @@ def _fly(
 
 
 @inner
-def _substeps_needed(path: Array, intervals: int, duration: float, inverse: Matrix) -> int:
-    """RK4 steps an interval, from the flight's greatest rate, nutation frequency and acceleration."""
+def _substeps_needed(path: Array, steps: Array, duration: float, inverse: Matrix) -> int:
+    """RK4 steps in the longest interval, from the flight's greatest rate, nutation frequency and acceleration."""
     lightest = np.sqrt(dot(inverse[0], inverse[0]) + dot(inverse[1], inverse[1]) + dot(inverse[2], inverse[2]))
-    rate = momentum = change = 0.0
+    rate = momentum = change = longest = 0.0
+    for interval in range(len(steps)):
+        longest = max(longest, steps[interval])
     for index in range(1, len(path)):
         w, total = row(path, index, _RATE), row(path, index, _TOTAL)
         jump = plus(w, -1.0, row(path, index - 1, _RATE))
         rate, momentum, change = max(rate, dot(w, w)), max(momentum, dot(total, total)), max(change, dot(jump, jump))
-    acceleration = np.sqrt(change) * (len(path) - 1) / duration
+    acceleration = np.sqrt(change) * (len(path) - 1) / (duration * longest)
     pace = np.sqrt(max(max(rate, acceleration), (_NUTATION_SHARE * lightest) ** 2 * momentum))
-    needed = pace * duration / intervals / STEP_ANGLE
+    needed = pace * duration * longest / len(steps) / STEP_ANGLE
     return int(needed) + 1 if needed < MAX_SUBSTEPS else MAX_SUBSTEPS
 
 
@@ -178,7 +200,15 @@ def _costate_slope(
 
 @inner
 def _pull_back(
-    a: Vector, b: Vector, path: Array, duration: float, inverse: Matrix, external: float, gradient: Array
+    a: Vector,
+    b: Vector,
+    path: Array,
+    steps: Array,
+    blend: Array,
+    duration: float,
+    inverse: Matrix,
+    external: float,
+    gradient: Array,
 ) -> float:
     """Add to `gradient` (control points x 3) that of a . (final attitude error) + b . (final g).
 
@@ -186,8 +216,9 @@ def _pull_back(
     """
     intervals = len(gradient) - 2
     substeps = (len(path) - 1) // (2 * intervals)
-    h, index, stretch = duration / (intervals * substeps), len(path) - 1, 0.0
+    mean_step, index, stretch = duration / (intervals * substeps), len(path) - 1, 0.0
     for interval in range(intervals - 1, -1, -1):
+        h = mean_step * steps[interval]
         first = second = third = (0.0, 0.0, 0.0)
         for step in range(substeps, 0, -1):
             a_stage, b_stage, a_next, b_next = a, b, a, b
@@ -195,7 +226,7 @@ def _pull_back(
                 a_slope, b_slope, effect = _costate_slope(a_stage, b_stage, path, index - back, inverse, external)
                 w, total = row(path, index - back, _RATE), row(path, index - back, _TOTAL)
                 stretch += weight * (dot(a_stage, w) + dot(b_stage, cross(total, w)))
-                x, y, z = _basis(interval, intervals, (step - back / 2) / substeps)
+                x, y, z = _basis(blend, interval, (step - back / 2) / substeps)
                 first, second = plus(first, weight * x, effect), plus(second, weight * y, effect)
                 third = plus(third, weight * z, effect)
                 a_next, b_next = plus(a_next, weight, a_slope), plus(b_next, weight, b_slope)
@@ -239,6 +270,8 @@ def _linearise(
     effect: Array,
     inverse_inertia: Array,
     given: tuple,
+    steps: Array,
+    blend: Array,
     points: Array,
     gradient: Array,
 ) -> int:
@@ -246,8 +279,8 @@ def _linearise(
     ends, inverse, last, count = Ends(*given), matrix(inverse_inertia), len(nodes) - 1, len(unknowns)
     duration, external = unknowns[-1] * ends.duration_unit, ends.external
     _in_body_axes(unknowns, start, effect, points)
-    _fly(points, duration, ends.start_free, inverse, external, nodes, path)
-    needed = _substeps_needed(path, last, duration, inverse)
+    _fly(points, steps, blend, duration, ends.start_free, inverse, external, nodes, path)
+    needed = _substeps_needed(path, steps, duration, inverse)
     if 2 * last * needed >= len(path):
         return needed
 
@@ -268,7 +301,9 @@ def _linearise(
         for k in range(last + 1):
             put(gradient, k, 0, zero)
         put(gradient, last + 1, 0, b)
-        stretch = _pull_back(a, b, path, duration, inverse, external, gradient) if is_on_attitude or external else 0.0
+        stretch = 0.0
+        if is_on_attitude or external:
+            stretch = _pull_back(a, b, path, steps, blend, duration, inverse, external, gradient)
         _by_actuator(gradient, effect, conditions, condition)
         conditions[condition, count - 1], conditions[condition, count] = stretch / unknowns[-1], miss
     return needed

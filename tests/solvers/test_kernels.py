@@ -9,7 +9,7 @@ import slewbench as sb
 from slewbench.problems import quaternion
 from slewbench.referee.flight import fly
 from slewbench.solvers.coordinates import flow
-from slewbench.solvers.coordinates.mesh import Mesh
+from slewbench.solvers.coordinates.mesh import Mesh, uniform
 from slewbench.solvers.coordinates.sampling import Samples
 from slewbench.solvers.coordinates.task import Plan, Task
 from slewbench.solvers.scp.chain_qp import ChainQp
@@ -78,7 +78,7 @@ def test_the_chain_qp_matches_clarabel(size):
     reference, start = np.append(random.normal(size=3 * nodes), 1.0), np.array([0.2, -0.1, 0.0])
     conditions = 0.1 * random.normal(size=(6, 3 * nodes + 2))
     conditions[:, -1] *= size
-    found, _, virtual = ChainQp(start, np.full(3, 2.0), nodes, 10.0).solve(reference, conditions, 0.01, 1e-9)
+    found, _, virtual = ChainQp(start, np.full(3, 2.0), uniform(nodes), 10.0).solve(reference, conditions, 0.01, 1e-9)
     x = cp.Variable(len(reference))
     points, miss = cp.reshape(x[:-1], (nodes, 3), "C"), conditions[:, :-1] @ (x - reference) + conditions[:, -1]
     widths = np.array([0.5, *[1] * (nodes - 2), 0.5])[:, None] * np.ones(3)
@@ -93,7 +93,7 @@ def test_the_chain_qp_matches_clarabel(size):
 def test_the_chain_qp_says_when_it_breaks_down_and_then_starts_afresh():
     random, nodes = np.random.default_rng(2), 12
     reference, conditions = np.append(random.normal(size=3 * nodes), 1.0), random.normal(size=(6, 3 * nodes + 2))
-    qp = ChainQp(np.zeros(3), np.full(3, np.inf), nodes, 10.0)
+    qp = ChainQp(np.zeros(3), np.full(3, np.inf), uniform(nodes), 10.0)
     first = qp.solve(reference, conditions, 0.01, 1e-6).unknowns
     with pytest.raises(SubproblemError):
         qp.solve(reference, conditions * np.nan, 0.01, 1e-6)
