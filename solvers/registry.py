@@ -15,6 +15,7 @@ BUILT_IN = {
     "ptr-paper": "slewbench.solvers.scp.paper:PaperPtr",
     "ptr": "slewbench.solvers.scp.tuned:Ptr",
     "eigenaxis": "slewbench.solvers.eigenaxis:Eigenaxis",
+    "refined": "slewbench.solvers.refined.method:Refined",
 }
 
 

@@ -39,6 +39,17 @@ class Plan(NamedTuple):
     points: Array
 
 
+def wheel_energy(spacecraft: Spacecraft, steps: Array, r: Array, slopes: Array) -> float:
+    """Joules, exactly, from r and its slopes at nodes: r is monotonic but for a vertex where a torque passes zero."""
+    assert spacecraft.rotor_inertia is not None
+    before, after = slopes[:-1], slopes[1:]
+    share = np.divide(before, before - after, out=np.zeros_like(before), where=before * after < 0)
+    vertices = r[:-1] + before * share * steps[:, None] / 2
+    levels, turning = r * np.abs(r), vertices * np.abs(vertices)
+    variation = (np.abs(turning - levels[:-1]) + np.abs(levels[1:] - turning)).sum(axis=0)
+    return float(variation @ (0.5 / spacecraft.rotor_inertia))
+
+
 @dataclass(frozen=True, eq=False)
 class Task:
     """A problem, ready to transcribe.
@@ -103,15 +114,9 @@ class Task:
         return self.mesh.slopes(plan.points) / plan.duration
 
     def energy(self, plan: Plan) -> float:
-        """The wheels' energy (J), exactly: r is monotonic but for a vertex where a torque passes zero."""
-        assert self.spacecraft.rotor_inertia is not None
-        r, slopes = self.mesh.values(plan.points), self.mesh.slopes(plan.points)
-        before, after = slopes[:-1], slopes[1:]
-        share = np.divide(before, before - after, out=np.zeros_like(before), where=before * after < 0)
-        vertices = r[:-1] + before * share * self.mesh.steps[:, None] / 2
-        levels, turning = r * np.abs(r), vertices * np.abs(vertices)
-        variation = (np.abs(turning - levels[:-1]) + np.abs(levels[1:] - turning)).sum(axis=0)
-        return float(variation @ (0.5 / self.spacecraft.rotor_inertia))
+        """The wheels' energy (J)."""
+        mesh = self.mesh
+        return wheel_energy(self.spacecraft, mesh.steps, mesh.values(plan.points), mesh.slopes(plan.points))
 
     def plan(self, duration: float, attitudes: Array, rates: Array, points: Array) -> Plan:
         """The plan with these rates, or with those of the control points if they leave no choice."""

@@ -80,7 +80,7 @@ class Ptr:
     def solve(self, problem: Problem) -> Solution:
         """Solve from each start, and give the best."""
         phases = Phases()
-        solver = partial(_Descents, self, phases)
+        solver = partial(Descents, self, phases)
         if self.warm_start and (guess := self._neighbour(problem)):
             solution = search(problem, solver, phases, lambda task: [Family(_renewed(task, guess), 1)])
             if solution.status is Status.SOLVED:
@@ -100,7 +100,7 @@ class Ptr:
         return plan._replace(duration=plan.duration * growth, points=plan.points * growth)
 
 
-class _Descents:
+class Descents:
     """Takes the starts of one task to their local optima."""
 
     def __init__(self, settings: Ptr, phases: Phases, task: Task) -> None:

@@ -79,7 +79,7 @@ def search(
     """The best answer from the starts of `source`. Without `relax`, every constraint is imposed at once."""
     if plain := settled(problem):
         return plain
-    work = _Search(solver, phases, source)
+    work = Search(solver, phases, source)
     try:
         tasks = relaxations(problem)
         best = work.best_of(tasks if relax else tasks[-1:])
@@ -113,7 +113,9 @@ def _rank(attempt: Attempt) -> tuple[int, float]:
     return 1 + _FAILURES.index(attempt.status), 0.0
 
 
-class _Search:
+class Search:
+    """Descents from the starts of `source`, and a count of their iterations."""
+
     def __init__(self, solver: Callable[[Task], Descent], phases: Phases, source: Source) -> None:
         self._solver, self._phases, self._source = solver, phases, source
         self.iterations = 0

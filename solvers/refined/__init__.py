@@ -1,0 +1,1 @@
+"""`refined`: the continuous-time optimum of a slew, by adding and moving nodes."""
