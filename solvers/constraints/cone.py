@@ -13,6 +13,7 @@ import numpy as np
 
 from slewbench.problems import quaternion
 from slewbench.problems.checks import Array
+from slewbench.problems.cones import CONE_TOLERANCE_DEG
 from slewbench.problems.constraints import Constraint, Instant
 from slewbench.solvers.constraints.margin import Margin
 from slewbench.solvers.constraints.protocol import Case, Symbols, Values
@@ -55,6 +56,10 @@ class ConeMargin(Margin):
         rows = samples.attitudes.reshape(-1, 4)
         turned = (rows @ (self.form @ _TURNING)).reshape(-1, 3, 4)
         return np.einsum("ijk,ik->ij", turned, rows).reshape(1, *samples.attitudes.shape[:2], 3)
+
+    def units(self, task: Task, guess: Plan, cost: Cost) -> Array:
+        """The margin's slope on the cone's edge, times the angle that the path turns by."""
+        return np.array([self.source.tolerance / np.radians(CONE_TOLERANCE_DEG) * min(cost.units.leg, 1.0)])
 
     def expressions(self, model: Symbols, interval: int, share: float) -> list[Any]:
         name = f"cone_{self.number}"

@@ -2,7 +2,8 @@
 
 The margin is looked at `LOOKS` + 1 times in each interval. The polynomial through those values lies within the hull of
 its Bezier points, which are fixed blends of them, so those points are kept positive. That is exact for a margin that
-is quadratic in the momenta and the torque. For others, what a flight shows to be left is taken up by a back-off.
+is quadratic in the momenta and the torque. For others, what a flight shows to be left is taken up by a back-off,
+of either sign.
 """
 
 from __future__ import annotations
@@ -36,6 +37,9 @@ _NUDGE = 1e-5
 _TURNS = quaternion.from_rotation_vector(_NUDGE * np.vstack([np.eye(3), -np.eye(3)]))
 _NUDGED_ATTITUDES = quaternion.left_matrix(np.eye(4)) @ _TURNS.T
 """Component of q x component of the result x nudge."""
+_WASTEFUL = 100
+"""Tolerances of room that are worth another solve, where the hull binds and the flight does not: past a small cone,
+at speed, the hull stands well off the curve."""
 _FLAT = 1e-3
 """The least unit of a margin, against its size: at the guess, one such as 1 - x^2 may have no slope at all."""
 
@@ -112,8 +116,14 @@ class Margin(Transcription):
         return -least(self.along(flown)) / self.source.tolerance
 
     def calibrated(self, flown: Samples) -> Transcription:
-        excess = self.excess(flown)
-        return replace(self, backoff=self.backoff + (excess + AIM) * self.source.tolerance) if excess > AIM else self
+        values, tolerance = self.along(flown), self.source.tolerance
+        room = least(values) / tolerance
+        hull_room = ((values[..., :: flown.looks // LOOKS] @ _HULL.T).min() - self.backoff) / tolerance
+        if room < -AIM:
+            return replace(self, backoff=self.backoff + (AIM - room) * tolerance)
+        if room > _WASTEFUL and hull_room < _WASTEFUL / 10:
+            return replace(self, backoff=self.backoff - (room - _WASTEFUL / 2) * tolerance)
+        return self
 
     def gradients(self, samples: Samples, name: str, unit: Array) -> Array:
         """margins x intervals x looks x components, in one part. An attitude's are in a turn about the body's axes."""
@@ -132,12 +142,13 @@ class Margin(Transcription):
         units = np.ones(3), np.full(3, cost.units.rate), cost.units.point, task.spacecraft.max_torque
         return {name: unit for name, unit in zip(Instant._fields, units, strict=True) if name in self.reads}
 
-    def _units(self, task: Task, guess: Plan, cost: Cost) -> Array:
+    def units(self, task: Task, guess: Plan, cost: Cost) -> Array:
         """How much each margin changes, at most, when a part changes by its own unit."""
         samples = Samples(task, guess, 1, np.inf, chained=False)
         sizes = [_FLAT * np.abs(self.along(samples))]
         for name, unit in self._part_units(task, cost).items():
-            sizes.append(np.linalg.norm(self.gradients(samples, name, unit) * unit, axis=-1))
+            reach = min(cost.units.leg, 1.0) if name == "attitude" else unit
+            sizes.append(np.linalg.norm(self.gradients(samples, name, unit) * reach, axis=-1))
         return np.maximum(np.nan_to_num(sizes).max(axis=(0, 2, 3)), self.source.tolerance)
 
     def _slopes(self, samples: Samples, part_units: dict[str, Array]) -> Array:
@@ -150,7 +161,7 @@ class Margin(Transcription):
 
     def convex(self, space: Space) -> Piece:
         task, (virtual, positive) = space.task, space.virtual()
-        units, part_units = self._units(task, space.guess, space.cost), self._part_units(task, space.cost)
+        units, part_units = self.units(task, space.guess, space.cost), self._part_units(task, space.cost)
         # Where only the attitude and the rate matter, the first point is given, and is no more than checked.
         ranges = [(slice(None), slice(1, None))] + [(slice(1), slice(1))] * ("torque" in self.reads)
 
@@ -181,5 +192,5 @@ class Margin(Transcription):
 
     def fill(self, case: Case, task: Task, guess: Plan, cost: Cost, clearance: float) -> None:
         case.variables[f"backoff_{self.number}"] = Values.pinned(self.backoff)
-        for index, unit in enumerate(self._units(task, guess, cost)):
+        for index, unit in enumerate(self.units(task, guess, cost)):
             case.constraint_units[f"margin_{self.number}_{index}"] = unit

@@ -6,7 +6,7 @@ import numpy as np
 
 from slewbench.problems import quaternion
 from slewbench.problems.slew import Slew
-from slewbench.solvers.constraints.protocol import Transcription
+from slewbench.solvers.constraints.protocol import LOOKS, Transcription
 from slewbench.solvers.coordinates import flow
 from slewbench.solvers.coordinates.goals import cost_of
 from slewbench.solvers.coordinates.sampling import Samples
@@ -14,7 +14,7 @@ from slewbench.solvers.coordinates.task import Plan, Task
 
 SAFE = 0.6
 """The share of its tolerance by which this flight may break a constraint, so that a finer one still passes it."""
-_LOOKS = 8
+_LEAST_LOOKS = 8
 _LOOK_ANGLE = 0.05
 """Radians of turn between looks. A parabola through three then finds a margin's least value to about 1e-6."""
 _MOST_SAMPLES = 1_000_000
@@ -27,8 +27,10 @@ _BINDS = -10
 def flight(task: Task, plan: Plan) -> Samples:
     """The plan's torques, flown from the start and looked at closely."""
     turn = float(np.abs(plan.attitudes[1:] - plan.attitudes[:-1]).sum(axis=1).max()) * 2
-    looks = min(max(2 * int(turn / _LOOK_ANGLE / 2 + 1), _LOOKS), 2 * (_MOST_SAMPLES // task.mesh.nodes))
-    return Samples(task, plan, looks, flow.STEP_ANGLE, chained=True)
+    each = min(
+        max(int(turn / _LOOK_ANGLE / LOOKS + 1), _LEAST_LOOKS // LOOKS), _MOST_SAMPLES // LOOKS // task.mesh.nodes
+    )
+    return Samples(task, plan, each * LOOKS, flow.STEP_ANGLE, chained=True)
 
 
 def keeps(flown: Samples, constraints: Sequence[Transcription], share: float = SAFE) -> bool:

@@ -68,6 +68,14 @@ def test_both_ends_may_be_on_the_edge(method):
     solved(replace(ROLL, constraints=[sb.KeepOut(SUN.boresight, SUN.direction, 45)]), method)
 
 
+@pytest.mark.parametrize(("angle", "half_angle"), [(2, 0.5), (90, 0.3)])
+def test_a_small_cone_is_passed_closely(angle, half_angle):
+    midway = Rotation.from_rotvec([angle / 2, 0, 0], degrees=True).apply([0, 0, 1])
+    slew = sb.Slew.about((1, 0, 0), angle_deg=angle, constraints=[sb.KeepOut((0, 0, 1), midway, half_angle)])
+    (check,) = (check for check in solved(slew, "ptr").verdict.checks if "cone" in check.name)
+    assert check.value > -0.1
+
+
 def test_ends_that_are_walled_off_are_infeasible_and_the_wall_is_named():
     wall = [sb.KeepIn((0, 0, 1), SUN.direction, 46), sb.KeepOut((0, 0, 1), (1, -1, 1), 44, "north")]
     wall.append(sb.KeepOut((0, 0, 1), (-1, -1, 1), 44, "south"))
