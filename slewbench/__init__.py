@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from slewbench.conformance import check_method as check_method
+    from slewbench.evidence import Evidence as Evidence
+    from slewbench.evidence import examine as examine
     from slewbench.formats.schedules import load_schedule as load_schedule
     from slewbench.formats.schedules import save_schedule as save_schedule
     from slewbench.formats.spacecraft import load_spacecraft as load_spacecraft
@@ -36,6 +38,7 @@ if TYPE_CHECKING:
     from slewbench.referee.judge import verify as verify
     from slewbench.referee.verdict import Tolerances as Tolerances
     from slewbench.referee.verdict import Verdict as Verdict
+    from slewbench.report.pontryagin import pontryagin_figure as pontryagin_figure
     from slewbench.runs.cases import Case as Case
     from slewbench.runs.cases import Suite as Suite
     from slewbench.runs.folder import Run as Run
@@ -56,6 +59,7 @@ __version__ = "0.2.0"
 
 _HOMES = {
     "conformance": ("check_method",),
+    "evidence": ("Evidence", "examine"),
     "formats.schedules": ("load_schedule", "save_schedule"),
     "formats.spacecraft": ("load_spacecraft",),
     "formats.tle": ("load_tle",),
@@ -75,6 +79,7 @@ _HOMES = {
     "problems.trajectory": ("Trajectory",),
     "referee.judge": ("verify",),
     "referee.verdict": ("Tolerances", "Verdict"),
+    "report.pontryagin": ("pontryagin_figure",),
     "runs.cases": ("Case", "Suite"),
     "runs.folder": ("Run", "load_run"),
     "runs.runner": ("run",),

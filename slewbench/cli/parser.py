@@ -146,6 +146,15 @@ def _trajectory_out(add: Any) -> None:
     add("--plot", metavar="FILE", help="draw it: .png, .svg or .pdf")
 
 
+def _pontryagin(add: Any) -> None:
+    add("--pontryagin", metavar="FILE", help="draw a slew's switching functions, costates and Hamiltonian")
+
+
+def _optimality(parser: Parser) -> None:
+    add = parser.add_argument_group("the optimality of a slew").add_argument
+    _pontryagin(add)
+
+
 def _run(parser: Parser) -> None:
     add = parser.add_argument
     add(
@@ -164,7 +173,12 @@ def _run(parser: Parser) -> None:
     add("--jobs", type=int, metavar="N", help="worker processes (default: one a processor, up to 8)")
     add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
     add("--timeout", type=float, default=600.0, metavar="S", help="for one solve (default: 600)")
-    add("--validate", type=_sample, metavar="N|all", help="restart and polish this many cases (default: all of quick)")
+    add(
+        "--validate",
+        type=_sample,
+        metavar="N|all",
+        help="restart, polish and examine this many cases (default: all of quick)",
+    )
     add("--restarts", type=int, default=20, metavar="N", help="random starts of a validated slew (default: 20)")
     add("--seed", type=int, default=1, help="of those starts (default: 1)")
     _way(add, "the suite's own")
@@ -256,6 +270,7 @@ def build() -> Parser:
         _duration,
         _problem,
         _answer,
+        _optimality,
     )
     command(
         "point",
@@ -278,6 +293,7 @@ def build() -> Parser:
     verify.add_argument("--schedule", metavar="FILE", help="judge it against this schedule, in place of a slew")
     verify.epilog = "Without --schedule, --duration is that of a least-energy slew."
     _answer(verify, solves=False)
+    _optimality(verify)
     report = command("report", "running", "make an HTML page and a Markdown summary of runs")
     report.add_argument("runs", nargs="+", metavar="RUN", help="run folders")
     report.add_argument(
@@ -286,6 +302,7 @@ def build() -> Parser:
     export = command("export", "running", "write one trajectory of a run", run="a run folder", case="a case's name")
     export.add_argument("--method", default="ptr", metavar="M", help="default: ptr")
     _trajectory_out(export.add_argument)
+    _pontryagin(export.add_argument)
     command("schedule", "planning", "turn ground targets and an orbit into a schedule", _schedule)
     command("track", "tracking", "fly a plan open loop and under LQR, with the wrong inertia", _track)
     command("model", "modelling", "build a slew-time model for schedulers, or export its table", _model)

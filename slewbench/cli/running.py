@@ -8,6 +8,8 @@ from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from slewbench.cli import shared
 from slewbench.cli.output import Output
 from slewbench.formats.spacecraft import load_spacecraft
@@ -49,6 +51,7 @@ def run(options: Namespace, output: Output) -> int:
     table = summary.summarise(done.results)
     for kind, rows in table.groupby("kind", sort=False):
         output.table(f"{suite.name}: {kind} cases", list(summary.HEADINGS.values()), summary.as_cells(rows))
+        _show_optimality(output, done.results[done.results["kind"] == kind])
     if "published" in done.results:
         columns = done.results[["case", "method", "objective", "published"]].itertuples(index=False)
         cells = [
@@ -67,6 +70,13 @@ def run(options: Namespace, output: Output) -> int:
     output.data(suite=suite.name, folder=str(folder), rows=len(done.results), summary=table.to_dict("records"))
     output.data(warnings=warnings)
     return 0
+
+
+def _show_optimality(output: Output, rows: pd.DataFrame) -> None:
+    from slewbench.report.optimality_tables import certified_table, first_order_table
+
+    for caption, table in (*first_order_table(rows), *certified_table(rows)):
+        output.table(caption, table.headings, table.rows)
 
 
 def _only(suite: Suite, patterns: list[str]) -> Suite:
@@ -110,12 +120,15 @@ def report(options: Namespace, output: Output) -> int:
 
 def export(options: Namespace, output: Output) -> int:
     """Write or draw one stored trajectory."""
-    if not (options.out or options.plot):
-        raise InputError("give --out or --plot")
+    if not (options.out or options.plot or options.pontryagin):
+        raise InputError("give --out, --plot or --pontryagin")
     shared.check_outputs(options)
     problem, trajectory, _ = load_run(options.run).details(options.case, options.method)
     if trajectory is None:
         return output.fail(1, f"{options.method} gave no trajectory for {options.case}")
-    shared.write_trajectory(options, output, problem, trajectory, f"{options.case}, {options.method}")
+    title = f"{options.case}, {options.method}"
+    shared.write_trajectory(options, output, problem, trajectory, title)
+    unwritten = shared.draw_pontryagin(options, output, problem, trajectory, title)
     output.data(case=options.case, method=options.method, out=options.out, plot=options.plot)
-    return 0
+    output.data(pontryagin=options.pontryagin)
+    return output.fail(1, "; ".join(unwritten)) if unwritten else 0

@@ -21,6 +21,8 @@ from slewbench.referee.verdict import Tolerances
 
 _PICTURES = (".png", ".svg", ".pdf")
 _INPUTS = ("schedule", "trajectory", "targets", "reference", "spacecraft", "tle", "attitudes")
+_DRAWINGS = ("plot", "pontryagin")
+_OUTPUTS = ("out", "table", *_DRAWINGS)
 
 
 def given(options: Namespace) -> dict[str, Any]:
@@ -69,17 +71,18 @@ def epoch_from(options: Namespace) -> datetime | None:
 
 
 def check_outputs(options: Namespace) -> None:
-    """Refuse a bad --out, --plot, --table or --epoch before any work is done."""
+    """Refuse a bad file to write, or a bad --epoch, before any work is done."""
     values = given(options)
     taken = {Path(values[name]).resolve() for name in _INPUTS if name in values and Path(values[name]).is_file()}
-    for name in ("out", "plot", "table"):
+    for name in _OUTPUTS:
         if name in values:
             check_writable(values[name])
             if Path(values[name]).resolve() in taken:
-                raise InputError(f"{values[name]}: --{name} would overwrite another file of this command")
+                raise InputError(f"{values[name]}: {flag_of(name)} would overwrite another file of this command")
             taken.add(Path(values[name]).resolve())
-    if "plot" in values and Path(options.plot).suffix.lower() not in _PICTURES:
-        raise InputError(f"{options.plot}: a plot is one of {', '.join(_PICTURES)}")
+    for name in _DRAWINGS:
+        if name in values and Path(values[name]).suffix.lower() not in _PICTURES:
+            raise InputError(f"{values[name]}: a plot is one of {', '.join(_PICTURES)}")
     if "epoch" in values:
         epoch_from(options)
 
@@ -95,3 +98,20 @@ def write_trajectory(options: Namespace, output: Output, problem: Problem, traje
 
         save_figure(flight_figure(problem, trajectory, title), options.plot)
         output.say(f"wrote {options.plot}")
+
+
+def draw_pontryagin(
+    options: Namespace, output: Output, problem: Problem, trajectory: Trajectory, title: str
+) -> list[str]:
+    """Honour --pontryagin. Gives what could not be written, and why."""
+    if not (path := given(options).get("pontryagin")):
+        return []
+    from slewbench.optimality.first_order import first_order
+    from slewbench.report.pontryagin import pontryagin_figure
+    from slewbench.report.style import save_figure
+
+    if (figure := pontryagin_figure(problem, trajectory, title)) is None:
+        return [f"{path} was not drawn: {first_order(problem, trajectory).reason}"]
+    save_figure(figure, path)
+    output.say(f"wrote {path}")
+    return []

@@ -3,44 +3,23 @@
 from argparse import Namespace
 from math import isfinite
 from pathlib import Path
-from typing import Any
 
-from slewbench.cli import shared
+from slewbench.cli import describing, shared
 from slewbench.cli.output import Output
+from slewbench.evidence import examine
 from slewbench.formats import requests
 from slewbench.formats.records import plain
 from slewbench.formats.text import located
 from slewbench.formats.trajectories import load_trajectory
 from slewbench.problems.errors import InputError
-from slewbench.problems.objectives import Objective
 from slewbench.problems.pointing import Problem
+from slewbench.problems.slew import Slew
 from slewbench.referee import judge
 from slewbench.referee.flight import fly
 from slewbench.runs.gaps import with_gaps
 from slewbench.solvers.protocol import CONVERGED, Solution, Status
 from slewbench.solvers.registry import get_method
 from slewbench.solving import Result, solve
-
-_LINES = (
-    ("duration", "{duration_s:g} s"),
-    ("way round", "the long way, {long_way_deg:.6g} deg"),
-    ("energy", "{energy_j:.5g} J, at a peak power of {peak_power_w:.4g} W"),
-    ("peak rate", "{peak_rate_deg_s:.4g} deg/s"),
-    ("quaternion error", "max {q_error_max:.3g}, mean {q_error_mean:.3g}"),
-    (
-        "attitude error",
-        "max {attitude_error_max_deg:.3g}, mean {attitude_error_mean_deg:.3g} deg",
-    ),
-    ("rate error", "max {w_error_max:.3g}, mean {w_error_mean:.3g} rad/s"),
-    (
-        "",
-        "max {rate_error_max_deg_s:.3g}, mean {rate_error_mean_deg_s:.3g} deg/s",
-    ),
-    ("gap", "{gap:.4%} against the best known, {best_known:.7g}, from {best_source}"),
-    ("local gap", "{local_gap:.4%} against IPOPT started from this answer"),
-    ("violation", "{violation:.3g} of the tolerance"),
-    ("solve time", "{time_total_s:.3g} s in {iterations} iterations, after {time_setup_s:.2g} s of set-up"),
-)
 
 
 def slew(options: Namespace, output: Output) -> int:
@@ -82,38 +61,31 @@ def _solve(options: Namespace, output: Output, problem: Problem, case: str) -> i
 
 
 def _present(options: Namespace, output: Output, result: Result, case: str, subject: str) -> int:
-    problem, verdict = result.problem, result.verdict
+    problem, verdict, tolerances = result.problem, result.verdict, shared.tolerances_from(options)
     with output.busy("finding the best known"):
-        row = with_gaps(result.row(), problem, result.trajectory, shared.tolerances_from(options), options.validate)
+        row, rivals = with_gaps(result.row(), problem, result.trajectory, tolerances, options.validate)
+        if isinstance(problem, Slew):
+            row |= examine(problem, result.trajectory, tolerances=tolerances).row()
     row = {"case": case} | row | requests.labels_from(shared.given(options))
     checks = [plain(check) | {"violation": check.violation} for check in (verdict.checks if verdict else ())]
     output.data(**row, checks=checks, history=[step._asdict() for step in result.solution.history])
     headline = f"{subject} {'is ' * (options.command == 'verify')}{'verified' if result.verified else 'NOT verified'}"
     output.say(headline)
-    _describe(output, row, problem.objective)
+    for text in describing.figures(row, rivals, problem.objective):
+        output.say(text)
+    for text in describing.advice(row, rivals, problem.objective):
+        output.say(text)
     if row.get("warning"):
         output.say(f"warning: {row['warning']}. Verified does not mean on target: --eps-q bounds each miss.")
+    unwritten = []
     if result.trajectory is not None and verdict and isfinite(verdict.objective):
         shared.write_trajectory(options, output, problem, result.trajectory, headline)
+        unwritten += shared.draw_pontryagin(options, output, problem, result.trajectory, headline)
     if result.verified and result.status in CONVERGED:
         if result.message:
             output.note(f"note: {result.message}")
-        return 0
+        return output.fail(1, "; ".join(unwritten)) if unwritten else 0
     reasons = filter(None, [result.solution.message, *map(str, verdict.failures if verdict else ())])
     return output.fail(
         1, "\n  ".join([f"{'not verified' if result.status is Status.SOLVED else result.status.value}:", *reasons])
     )
-
-
-def _describe(output: Output, row: dict[str, Any], objective: Objective) -> None:
-    known = {name: value for name, value in row.items() if value is not None}
-    if row.get("way") == "long":
-        known["long_way_deg"] = 360 - abs(row["angle_deg"])
-    lines = dict(_LINES)
-    if lines.pop(objective.label, None):  # the objective is the energy, which is then given once
-        lines = {"peak power": "{peak_power_w:.4g} W"} | lines
-    for label, template in ({objective.label: f"{{objective:.7g}} {objective.unit}".rstrip()} | lines).items():
-        try:
-            output.say(f"  {label:17}{template.format_map(known)}")
-        except KeyError:
-            continue  # a figure that this answer does not have

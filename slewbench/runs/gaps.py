@@ -1,7 +1,7 @@
 """Best-known objectives, and the gaps to them. None of these is a proof of global optimality."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from slewbench.formats.records import plain
 from slewbench.problems.pointing import Problem
@@ -58,7 +58,16 @@ def add_gaps(rows: Sequence[Row], polished: Mapping[str, Row], others: Mapping[s
         row["same_mesh_best"], row["same_mesh_gap"] = same_mesh_best, gap_to(row, same_mesh_best)
 
 
-def with_gaps(row: Row, problem: Problem, trajectory: Trajectory | None, tolerances: Tolerances, thorough: bool) -> Row:
+class Compared(NamedTuple):
+    """A lone answer's row with its gaps, and the objective of each verified answer that it was measured against."""
+
+    row: Row
+    rivals: dict[str, float]
+
+
+def with_gaps(
+    row: Row, problem: Problem, trajectory: Trajectory | None, tolerances: Tolerances, thorough: bool
+) -> Compared:
     """A lone answer's row, measured against the quick methods and, if `thorough`, against restarts and its polish."""
     row, slew = plain(row), isinstance(problem, Slew)
     rivals = {name: name for name in (("ptr", "eigenaxis") if slew else ("ptr",)) if name != row["method"]}
@@ -68,4 +77,4 @@ def with_gaps(row: Row, problem: Problem, trajectory: Trajectory | None, toleran
     if thorough and trajectory is not None:
         polished[row["method"]] = plain(solve(problem, Polish(trajectory), tolerances=tolerances).row())
     add_gaps([row], polished, others)
-    return row
+    return Compared(row, {source: other["objective"] for source, other in others.items() if other["verified"]})

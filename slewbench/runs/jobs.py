@@ -6,12 +6,14 @@ import json
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, fields, replace
+from enum import Enum, auto
 from functools import cache
 from time import perf_counter
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from slewbench.evidence import examine
 from slewbench.formats.records import plain, problem_from_json
 from slewbench.problems.pointing import Problem
 from slewbench.problems.trajectory import Trajectory
@@ -22,8 +24,16 @@ from slewbench.solvers.registry import get_method
 from slewbench.solving import Result, solve
 
 
+class Action(Enum):
+    """What a job does with its problem."""
+
+    SOLVE = auto()
+    POLISH = auto()
+    EXAMINE = auto()
+
+
 class Job(NamedTuple):
-    """Solve `problem` (JSON) by `method` (a name with settings) or, given a `start` trajectory, polish that.
+    """Solve `problem` (JSON) by `method` (a name with settings), or do another `action` to the trajectory `start`.
 
     `parcel` has the problem's constraints that are a user's own.
     """
@@ -34,6 +44,7 @@ class Job(NamedTuple):
     tolerances: Tolerances
     start: bytes | None = None
     parcel: bytes | None = None
+    action: Action = Action.SOLVE
 
 
 class Record(NamedTuple):
@@ -84,6 +95,23 @@ _method: Callable[[str], Any] = cache(get_method)
 
 def perform(job: Job, prepared: Callable[[], None]) -> Record:
     """Do a job in this process, calling `prepared` between the set-up and the solve."""
+    return _solve(job, prepared) if job.action in (Action.SOLVE, Action.POLISH) else _assess(job, prepared)
+
+
+def _assess(job: Job, prepared: Callable[[], None]) -> Record:
+    """The record of what is found out about an answer. Its row has a `status` only if that failed."""
+    assert job.start is not None
+    prepared()
+    began = perf_counter()
+    try:
+        problem, trajectory = problem_from_json(job.problem, unwrap(job.parcel)), unpack(job.start)
+        found = examine(problem, trajectory, tolerances=job.tolerances)
+    except Exception as error:  # a user's own constraint may raise anything
+        return failure(job, Status.ERROR, f"{type(error).__name__}: {error}")
+    return Record(plain(found.row()) | {"time_total_s": perf_counter() - began})
+
+
+def _solve(job: Job, prepared: Callable[[], None]) -> Record:
     began = perf_counter()
     try:
         method: Method = _method(job.method) if job.start is None else Polish(unpack(job.start))

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from slewbench import __version__
+from slewbench.evidence import Evidence
 from slewbench.formats.records import format_needed, plain, problem_to_json
 from slewbench.formats.stored_constraints import constraint_name
 from slewbench.formats.text import FilePath, located
@@ -24,7 +25,7 @@ from slewbench.referee.verdict import Tolerances
 from slewbench.runs import gaps, parcels, store
 from slewbench.runs.cases import Case, Suite, kind_of
 from slewbench.runs.folder import Run, load_info, load_run, save_info, save_results
-from slewbench.runs.jobs import Job, digest, unpack
+from slewbench.runs.jobs import Action, Job, digest, unpack
 from slewbench.runs.pools import MAX_JOBS, Pool, default_jobs, open_pool
 from slewbench.runs.provenance import provenance
 from slewbench.runs.suites import load_suite
@@ -59,7 +60,8 @@ def run(
     Args:
         timeout_s: for one solve. A row that ran out of a shorter time is solved again.
         retry: solve again the rows whose method raised, hung or crashed.
-        validate: how many cases, spread evenly, also get `restarts` random starts and a polish of each answer.
+        validate: how many cases, spread evenly, also get `restarts` random starts, a polish of each answer, and
+            the `first_order_gap` and `saddle` of each verified slew.
         origin: the arguments of `slewbench run` that name this suite, from which a report reproduces a case.
     """
     if not isinstance(suite, Suite):
@@ -171,6 +173,25 @@ def _polish_key(key: str) -> str:
     return f"polish-{key}"
 
 
+def _evidence_key(key: str) -> str:
+    return f"evidence-{key}"
+
+
+def _is_stale(row: dict[str, Any], retry: bool, timeout_s: float) -> bool:
+    """Whether a job that failed is to be done again."""
+    hurried = row.get("status") == Status.TIMEOUT and row["time_total_s"] < 0.99 * timeout_s
+    return hurried or (retry and row.get("status") in (Status.ERROR, Status.TIMEOUT, Status.CRASHED))
+
+
+def _findings(row: dict[str, Any] | None, unknown: Callable[..., Any]) -> dict[str, Any]:
+    """The columns that an assessment gives. If it failed, they are those of `unknown`, with the reason."""
+    if row is None:
+        return {}
+    if "status" in row:
+        return unknown(reason=f"{row['status']}: {row['message']}").row()
+    return {name: value for name, value in row.items() if name != "time_total_s"}
+
+
 class _Work:
     """The jobs of one suite, against one store."""
 
@@ -194,9 +215,18 @@ class _Work:
             self._keys[case], self.methods[method]["fingerprint"] if method in self.methods else [method, __version__]
         )
 
-    def _job(self, case: int, key: str, spec: str, start: bytes | None = None) -> Job:
+    def _job(self, case: int, key: str, spec: str) -> Job:
         problem = self._problems[case]
-        return Job(key, problem.json, spec, self._suite.tolerances, start, problem.parcel)
+        return Job(key, problem.json, spec, self._suite.tolerances, parcel=problem.parcel)
+
+    def _follow_up(self, stage: str, action: Action, answers: dict[str, tuple[int, str]]) -> None:
+        """Do an action to stored answers. `answers` has the case and the answer's key, by the new record's key."""
+
+        def job(case: int, key: str) -> Job:
+            found = self._records.details(answers[key][1])
+            return self._job(case, key, stage)._replace(start=found and found[2], action=action)
+
+        self._do(stage, {key: case for key, (case, _) in answers.items()}, job)
 
     def _do(self, stage: str, cases: dict[str, int], make: Callable[[int, str], Job]) -> None:
         """Do the jobs, given as cases by key, that the store lacks."""
@@ -212,41 +242,36 @@ class _Work:
 
     def discard_stale(self, label: str, fresh: bool, retry: bool, timeout_s: float) -> bool:
         """Forget the method's rows that are to be solved again. Gives whether it then lacks any."""
-
-        def stale(row: dict[str, Any]) -> bool:
-            hurried = row["status"] == Status.TIMEOUT and row["time_total_s"] < 0.99 * timeout_s
-            return fresh or hurried or (retry and row["status"] in (Status.ERROR, Status.TIMEOUT, Status.CRASHED))
-
-        keys = [
-            key
-            for key in self._keyed(range(len(self._keys)), label)
-            if not (row := self._records.row(key)) or stale(row)
-        ]
-        self._records.discard(keys + [_polish_key(key) for key in keys])
+        every = list(self._keyed(range(len(self._keys)), label))
+        keys = every if fresh else self._lacking(every, retry, timeout_s)
+        self._records.discard([*keys, *map(_polish_key, keys), *map(_evidence_key, keys)])
+        self._records.discard(self._lacking(map(_evidence_key, every), retry, timeout_s))
         return bool(keys)
+
+    def _lacking(self, keys: Iterable[str], retry: bool, timeout_s: float) -> list[str]:
+        """The keys with no record, or with a stale one."""
+        return [key for key in keys if not (row := self._records.row(key)) or _is_stale(row, retry, timeout_s)]
 
     def solve(self, label: str) -> None:
         spec = self.methods[label]["spec"]
         self._do(label, self._keyed(range(len(self._keys)), label), lambda case, key: self._job(case, key, spec))
 
     def validate(self, size: int, restart: str) -> None:
-        """Restart a sample of the slews from random guesses, and polish every answer to those cases."""
+        """Restart a sample of the slews from random guesses, and polish and examine the answers to those cases."""
         cases = self._suite.cases
         # Steps of the golden ratio spread evenly, and a larger sample holds every smaller one.
         chosen = sorted(np.argsort(np.arange(len(cases)) * (np.sqrt(5) - 1) / 2 % 1)[:size].tolist())
         slews = (case for case in chosen if isinstance(cases[case].problem, Slew))
         self._do("restarts", self._keyed(slews, restart), lambda case, key: self._job(case, key, restart))
-        answers = {}
+        to_polish, to_examine = {}, {}
         for case in chosen:
             for key in (self.key(case, label) for label in self.methods):
                 if (row := self._records.row(key)) and gaps.has_answer(row):
-                    answers[_polish_key(key)] = case
-
-        def polish(case: int, key: str) -> Job:
-            found = self._records.details(key.removeprefix(_polish_key("")))
-            return self._job(case, key, "polish", found and found[2])
-
-        self._do("polish", answers, polish)
+                    to_polish[_polish_key(key)] = case, key
+                if row and row["verified"] and isinstance(cases[case].problem, Slew):
+                    to_examine[_evidence_key(key)] = case, key
+        self._follow_up("polish", Action.POLISH, to_polish)
+        self._follow_up("first-order gaps", Action.EXAMINE, to_examine)
 
     def _answer(self, case: int, key: str) -> dict[str, Any] | None:
         """The row of a solve. Where an earlier release left out `on_mesh`, the stored trajectory tells."""
@@ -268,6 +293,7 @@ class _Work:
             for label in self.methods:
                 if row := stored(key := self.key(index, label)):
                     row |= {**about, "method": label, **case.labels}
+                    row |= _findings(self._records.row(_evidence_key(key)), Evidence)
                     rows.append(row | {"problem_key": self._keys[index][:12], "key": key})
                     if polish := stored(_polish_key(key)):
                         polished[label] = polish
