@@ -50,6 +50,13 @@ def peers() -> None:
     _copy("slew-sample")
 
 
+def certified() -> None:
+    """In the peers' folder, whose rows are kept and gain their certified gaps."""
+    _slewbench("run slew-sample --methods ptr,refined --jobs 1")  # timed as the peers are
+    _slewbench("run slew-sample --methods ptr,refined --jobs 2 --certify")
+    _copy("slew-sample")
+
+
 def pointing() -> None:
     _slewbench("run pointing --jobs 2")
     _copy("pointing")
@@ -84,7 +91,7 @@ def report() -> None:
 
 
 STEPS: dict[str, Callable[[], None]] = {
-    step.__name__: step for step in (grid, peers, pointing, constrained, literature, model, report)
+    step.__name__: step for step in (grid, peers, certified, pointing, constrained, literature, model, report)
 }
 
 if __name__ == "__main__":

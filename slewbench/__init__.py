@@ -35,6 +35,12 @@ if TYPE_CHECKING:
     from slewbench.problems.spacecraft import Spacecraft as Spacecraft
     from slewbench.problems.targets import Target as Target
     from slewbench.problems.trajectory import Trajectory as Trajectory
+    from slewbench.proof.certificate import Certificate as Certificate
+    from slewbench.proof.certificate import load_certificate as load_certificate
+    from slewbench.proof.certificate import save_certificate as save_certificate
+    from slewbench.proof.checker import check_certificate as check_certificate
+    from slewbench.proving import Proof as Proof
+    from slewbench.proving import certify as certify
     from slewbench.referee.judge import verify as verify
     from slewbench.referee.verdict import Tolerances as Tolerances
     from slewbench.referee.verdict import Verdict as Verdict
@@ -77,6 +83,9 @@ _HOMES = {
     "problems.spacecraft": ("SKYSAT", "Spacecraft"),
     "problems.targets": ("Target",),
     "problems.trajectory": ("Trajectory",),
+    "proof.certificate": ("Certificate", "load_certificate", "save_certificate"),
+    "proof.checker": ("check_certificate",),
+    "proving": ("Proof", "certify"),
     "referee.judge": ("verify",),
     "referee.verdict": ("Tolerances", "Verdict"),
     "report.pontryagin": ("pontryagin_figure",),

@@ -1,6 +1,7 @@
 """One answer's figures, in lines for people."""
 
 from collections.abc import Iterator, Mapping
+from decimal import ROUND_FLOOR, Context
 from typing import Any
 
 from slewbench.problems.objectives import Objective
@@ -11,6 +12,8 @@ WORTH_REFINING = 2e-3
 _NOTICEABLE = 1e-6
 """The share by which one objective must beat another for that to be more than the methods' own tolerance."""
 _LABEL_WIDTH = 17
+_DIGITS = 7
+"""Of a bound: as many as the objective is shown with."""
 _LINES = (
     ("duration", "{duration_s:g} s"),
     ("way round", "the long way, {long_way_deg:.6g} deg"),
@@ -25,6 +28,8 @@ _LINES = (
     ("local gap", "{local_gap:.4%} against IPOPT started from this answer"),
     ("first-order gap", "{first_order_text}"),
     ("saddle", "{saddle_text}"),
+    ("lower bound", "{lower_bound_text}"),
+    ("certified gap", "{certified_gap:.4%} over that bound"),
     ("violation", "{violation:.3g} of the tolerance"),
     ("solve time", "{time_total_s:.3g} s in {iterations} iterations, after {time_setup_s:.2g} s of set-up"),
 )
@@ -39,7 +44,7 @@ def line(label: str, text: str) -> str:
 def figures(row: Row, rivals: Mapping[str, float], objective: Objective) -> Iterator[str]:
     """A line for each figure that the answer has. `rivals` has the objectives of the other verified answers."""
     known = {name: value for name, value in row.items() if value is not None}
-    known |= _gap_texts(known, rivals) | _evidence_texts(known)
+    known |= _gap_texts(known, rivals) | _evidence_texts(known) | _proof_texts(known)
     if row.get("way") == "long":
         known["long_way_deg"] = 360 - abs(row["angle_deg"])
     lines = dict(_LINES)
@@ -76,6 +81,14 @@ def _evidence_texts(known: Row) -> dict[str, str]:
     if "saddle" in known:
         texts["saddle_text"] = "yes" if known["saddle"] else "no"
     return texts
+
+
+def _proof_texts(known: Row) -> dict[str, str]:
+    reason = known.get("lower_bound_reason")
+    if "lower_bound" not in known:
+        return {"lower_bound_text": f"none: {reason}"} if reason else {}
+    shown = Context(prec=_DIGITS, rounding=ROUND_FLOOR).create_decimal(known["lower_bound"])  # and so still a bound
+    return {"lower_bound_text": f"{shown:f} s, proved: no slew is faster" + (f" ({reason})" if reason else "")}
 
 
 def advice(row: Row, rivals: Mapping[str, float], objective: Objective) -> Iterator[str]:

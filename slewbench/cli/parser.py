@@ -153,6 +153,9 @@ def _pontryagin(add: Any) -> None:
 def _optimality(parser: Parser) -> None:
     add = parser.add_argument_group("the optimality of a slew").add_argument
     _pontryagin(add)
+    add("--certify", action="store_true", help="prove a time that no slew can beat; it takes some seconds")
+    add("--save-certificate", metavar="FILE", help="--certify, and save the proof")
+    add("--certificate", metavar="FILE", help="check a saved proof against this slew, in place of finding one")
 
 
 def _run(parser: Parser) -> None:
@@ -179,6 +182,7 @@ def _run(parser: Parser) -> None:
         metavar="N|all",
         help="restart, polish and examine this many cases (default: all of quick)",
     )
+    add("--certify", action="store_true", help="prove a lower bound on each slew's time; it takes some seconds a case")
     add("--restarts", type=int, default=20, metavar="N", help="random starts of a validated slew (default: 20)")
     add("--seed", type=int, default=1, help="of those starts (default: 1)")
     _way(add, "the suite's own")

@@ -41,6 +41,7 @@ def run(options: Namespace, output: Output) -> int:
             scheduler=options.scheduler,
             timeout_s=options.timeout,
             validate=len(suite.cases) * (options.suite == "quick") if options.validate is None else options.validate,
+            certify=options.certify,
             restarts=options.restarts,
             seed=options.seed,
             fresh=options.fresh,
@@ -77,6 +78,11 @@ def _show_optimality(output: Output, rows: pd.DataFrame) -> None:
 
     for caption, table in (*first_order_table(rows), *certified_table(rows)):
         output.table(caption, table.headings, table.rows)
+    if "lower_bound_reason" in rows:
+        unproved = rows[rows["lower_bound"].isna() & (rows["lower_bound_reason"] != "")].drop_duplicates("case")
+        for reason, cases in unproved.groupby("lower_bound_reason", sort=False)["case"]:
+            others = f" and {len(cases) - 1:,} more" if len(cases) > 1 else ""
+            output.say(f"no lower bound for {cases.iloc[0]}{others}: {reason}")
 
 
 def _only(suite: Suite, patterns: list[str]) -> Suite:

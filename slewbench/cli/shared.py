@@ -20,9 +20,9 @@ from slewbench.problems.trajectory import Trajectory
 from slewbench.referee.verdict import Tolerances
 
 _PICTURES = (".png", ".svg", ".pdf")
-_INPUTS = ("schedule", "trajectory", "targets", "reference", "spacecraft", "tle", "attitudes")
+_INPUTS = ("schedule", "trajectory", "targets", "reference", "spacecraft", "tle", "attitudes", "certificate")
 _DRAWINGS = ("plot", "pontryagin")
-_OUTPUTS = ("out", "table", *_DRAWINGS)
+_OUTPUTS = ("out", "table", "save_certificate", *_DRAWINGS)
 
 
 def given(options: Namespace) -> dict[str, Any]:

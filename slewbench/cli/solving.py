@@ -4,7 +4,7 @@ from argparse import Namespace
 from math import isfinite
 from pathlib import Path
 
-from slewbench.cli import describing, shared
+from slewbench.cli import certifying, describing, shared
 from slewbench.cli.output import Output
 from slewbench.evidence import examine
 from slewbench.formats import requests
@@ -14,6 +14,7 @@ from slewbench.formats.trajectories import load_trajectory
 from slewbench.problems.errors import InputError
 from slewbench.problems.pointing import Problem
 from slewbench.problems.slew import Slew
+from slewbench.proving import Proof
 from slewbench.referee import judge
 from slewbench.referee.flight import fly
 from slewbench.runs.gaps import with_gaps
@@ -44,28 +45,32 @@ def verify(options: Namespace, output: Output) -> int:
         requests.pointing_from(settings, spacecraft) if options.schedule else requests.slew_from(settings, spacecraft)
     )
     shared.check_outputs(options)
+    saved = certifying.saved_proof(options, problem)
     trajectory = load_trajectory(options.trajectory, scalar=options.scalar)
     with located(options.trajectory):
         verdict = judge.verify(problem, trajectory, tolerances=shared.tolerances_from(options))
     if isfinite(verdict.objective):  # what is written is what really happens, whatever the file claims
         trajectory = fly(spacecraft, problem.start_state, trajectory).trajectory
     result = Result(problem, "file", Solution(Status.SOLVED, trajectory), verdict)
-    return _present(options, output, result, Path(options.trajectory).stem, "the file")
+    return _present(options, output, result, Path(options.trajectory).stem, "the file", saved)
 
 
 def _solve(options: Namespace, output: Output, problem: Problem, case: str) -> int:
     shared.check_outputs(options)
+    saved = certifying.saved_proof(options, problem)
     with output.busy("solving"):
         result = solve(problem, get_method(options.method), tolerances=shared.tolerances_from(options))
-    return _present(options, output, result, case, f"{result.method}: {result.status.value},")
+    return _present(options, output, result, case, f"{result.method}: {result.status.value},", saved)
 
 
-def _present(options: Namespace, output: Output, result: Result, case: str, subject: str) -> int:
+def _present(options: Namespace, output: Output, result: Result, case: str, subject: str, saved: Proof | None) -> int:
     problem, verdict, tolerances = result.problem, result.verdict, shared.tolerances_from(options)
     with output.busy("finding the best known"):
         row, rivals = with_gaps(result.row(), problem, result.trajectory, tolerances, options.validate)
         if isinstance(problem, Slew):
             row |= examine(problem, result.trajectory, tolerances=tolerances).row()
+    if proof := certifying.proof_of(options, output, result, saved):
+        row |= proof.row()
     row = {"case": case} | row | requests.labels_from(shared.given(options))
     checks = [plain(check) | {"violation": check.violation} for check in (verdict.checks if verdict else ())]
     output.data(**row, checks=checks, history=[step._asdict() for step in result.solution.history])
@@ -77,7 +82,7 @@ def _present(options: Namespace, output: Output, result: Result, case: str, subj
         output.say(text)
     if row.get("warning"):
         output.say(f"warning: {row['warning']}. Verified does not mean on target: --eps-q bounds each miss.")
-    unwritten = []
+    unwritten = certifying.write_certificate(options, output, proof)
     if result.trajectory is not None and verdict and isfinite(verdict.objective):
         shared.write_trajectory(options, output, problem, result.trajectory, headline)
         unwritten += shared.draw_pontryagin(options, output, problem, result.trajectory, headline)

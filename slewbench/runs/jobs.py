@@ -17,6 +17,7 @@ from slewbench.evidence import examine
 from slewbench.formats.records import plain, problem_from_json
 from slewbench.problems.pointing import Problem
 from slewbench.problems.trajectory import Trajectory
+from slewbench.proving import certify
 from slewbench.referee.verdict import Tolerances
 from slewbench.runs.parcels import unwrap
 from slewbench.solvers.protocol import Method, Solution, Status
@@ -30,6 +31,7 @@ class Action(Enum):
     SOLVE = auto()
     POLISH = auto()
     EXAMINE = auto()
+    CERTIFY = auto()
 
 
 class Job(NamedTuple):
@@ -105,7 +107,7 @@ def _assess(job: Job, prepared: Callable[[], None]) -> Record:
     began = perf_counter()
     try:
         problem, trajectory = problem_from_json(job.problem, unwrap(job.parcel)), unpack(job.start)
-        found = examine(problem, trajectory, tolerances=job.tolerances)
+        found = (examine if job.action is Action.EXAMINE else certify)(problem, trajectory, tolerances=job.tolerances)
     except Exception as error:  # a user's own constraint may raise anything
         return failure(job, Status.ERROR, f"{type(error).__name__}: {error}")
     return Record(plain(found.row()) | {"time_total_s": perf_counter() - began})

@@ -21,6 +21,7 @@ from slewbench.problems.errors import InputError
 from slewbench.problems.limits import KINDS, Limits
 from slewbench.problems.pointing import Problem
 from slewbench.problems.slew import Slew
+from slewbench.proving import NOT_LEAST_TIME, Proof, certified_gap, is_least_time
 from slewbench.referee.verdict import Tolerances
 from slewbench.runs import gaps, parcels, store
 from slewbench.runs.cases import Case, Suite, kind_of
@@ -46,6 +47,7 @@ def run(
     scheduler: str | None = None,
     timeout_s: float = 600.0,
     validate: int = 0,
+    certify: bool = False,
     restarts: int = gaps.RESTARTS,
     seed: int = 1,
     fresh: bool = False,
@@ -62,6 +64,7 @@ def run(
         retry: solve again the rows whose method raised, hung or crashed.
         validate: how many cases, spread evenly, also get `restarts` random starts, a polish of each answer, and
             the `first_order_gap` and `saddle` of each verified slew.
+        certify: prove a `lower_bound` for each least-time slew that has a verified answer. `fresh` proves it again.
         origin: the arguments of `slewbench run` that name this suite, from which a report reproduces a case.
     """
     if not isinstance(suite, Suite):
@@ -81,6 +84,8 @@ def run(
         before, restarted = earlier.get("methods", {}), earlier.get("settings", {}).get("restarts", [])
         work = _Work(suite, written, before | described, records, pool, progress or (lambda *_: None))
         lacking = [label for label in described if work.discard_stale(label, fresh, retry, timeout_s)]
+        if certify:
+            work.discard_stale_proofs(fresh, retry, timeout_s)
         # Rows that are kept stay credited to the code and the machine that made them.
         made = {"date": f"{datetime.now(UTC):%Y-%m-%d}", "jobs": None if scheduler else jobs} | provenance()
         made = made if lacking or not earlier else {name: earlier.get(name, value) for name, value in made.items()}
@@ -101,7 +106,9 @@ def run(
             work.solve(label)
         if validate:
             work.validate(validate, restart)
-        save_results(folder, list(work.rows(settings["restarts"])), records)
+        if certify:
+            work.certify()
+        save_results(folder, list(work.rows(settings["restarts"], certify)), records)
         return load_run(folder)
 
 
@@ -273,6 +280,35 @@ class _Work:
         self._follow_up("polish", Action.POLISH, to_polish)
         self._follow_up("first-order gaps", Action.EXAMINE, to_examine)
 
+    def _proof_key(self, case: int) -> str:
+        """A bound holds whichever answer guided the search for it, so it is keyed by the problem alone."""
+        return f"proof-{digest(self._keys[case], __version__)}"
+
+    def discard_stale_proofs(self, fresh: bool, retry: bool, timeout_s: float) -> None:
+        """Forget the bounds that are to be proved again."""
+        every = [self._proof_key(case) for case in range(len(self._keys))]
+        self._records.discard(every if fresh else self._lacking(every, retry, timeout_s))
+
+    def certify(self) -> None:
+        """Prove a bound for each least-time slew, from its best verified answer."""
+        answers = {}
+        for index, case in enumerate(self._suite.cases):
+            keys = (self.key(index, label) for label in self.methods)
+            verified = [(row["objective"], key) for key in keys if (row := self._records.row(key)) and row["verified"]]
+            if verified and is_least_time(case.problem):
+                answers[self._proof_key(index)] = index, min(verified)[1]
+        self._follow_up("lower bounds", Action.CERTIFY, answers)
+
+    def _add_proof(self, case: int, rows: list[dict[str, Any]], asked: bool) -> None:
+        """Give the rows of a case its bound and their gaps to it or, if one was `asked` for, the reason for none."""
+        found = _findings(self._records.row(self._proof_key(case)), Proof)
+        if asked and not found:
+            provable = is_least_time(self._suite.cases[case].problem)
+            found = Proof(reason="no method gave a verified answer" if provable else NOT_LEAST_TIME).row()
+        for row in rows if found else ():
+            gap = certified_gap(row["objective"], found["lower_bound"]) if row["verified"] else None
+            row |= found | {"certified_gap": gap}
+
     def _answer(self, case: int, key: str) -> dict[str, Any] | None:
         """The row of a solve. Where an earlier release left out `on_mesh`, the stored trajectory tells."""
         row = self._records.row(key)
@@ -282,7 +318,7 @@ class _Work:
             row["on_mesh"] = is_on_mesh(self._suite.cases[case].problem, trajectory)
         return row
 
-    def rows(self, restarts: Sequence[str]) -> Iterator[dict[str, Any]]:
+    def rows(self, restarts: Sequence[str], certified: bool) -> Iterator[dict[str, Any]]:
         """One row for each case and each method that has solved it, with its gaps."""
         for index, case in enumerate(self._suite.cases):
             stored = partial(self._answer, index)
@@ -299,4 +335,5 @@ class _Work:
                         polished[label] = polish
             others = {f"restarts ({spec})": row for spec in restarts if (row := stored(self.key(index, spec)))}
             gaps.add_gaps(rows, polished, others)
+            self._add_proof(index, rows, certified)
             yield from rows

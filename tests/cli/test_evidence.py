@@ -55,7 +55,7 @@ def test_pontryagins_conditions_are_drawn_or_refused(cli):
 
 
 def test_a_validated_run_keeps_its_evidence_until_the_answer_is_solved_again(tmp_path):
-    suite = sb.Suite("saddle", (sb.Case("90", sb.Slew.about((1, 1, 0), angle_deg=90, nodes=8)),))
+    suite = sb.Suite("saddle", (sb.Case("90", sb.Slew.about((1, 1, 0), angle_deg=90)),))
     stages = []
 
     def run(**settings):
@@ -64,7 +64,8 @@ def test_a_validated_run_keeps_its_evidence_until_the_answer_is_solved_again(tmp
         return done.results.iloc[0]
 
     row = run(validate=1, restarts=1)
-    assert (row["first_order_gap"] < 1e-4 < row["gap"], row["saddle"]) == (True, True)
+    assert row["first_order_gap"] < 1e-4 < row["gap"]
+    assert row["saddle"]
     assert run(validate=1, restarts=1).equals(row)
     assert all(done == total for _, done, total in stages)
     assert run()["saddle"]
