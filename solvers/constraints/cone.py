@@ -43,7 +43,7 @@ class ConeMargin(Margin):
 
     @property
     def shape(self) -> Hashable:
-        return type(self), self.number
+        return type(self), self.number, self.parts
 
     def at_attitudes(self, task: Task, attitudes: Array) -> Array:
         rows = attitudes.reshape(-1, 4)

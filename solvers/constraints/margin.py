@@ -2,15 +2,14 @@
 
 The margin is looked at `LOOKS` + 1 times in each interval. The polynomial through those values lies within the hull of
 its Bezier points, which are fixed blends of them, so those points are kept positive. That is exact for a margin that
-is quadratic in the momenta and the torque. For others, what a flight shows to be left is taken up by a back-off,
-of either sign.
+is quadratic in the momenta and the torque. For others, what a flight shows to be left is taken up by a back-off.
 """
 
 from __future__ import annotations
 
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
-from functools import reduce
+from functools import cache, reduce
 from itertools import compress
 from math import comb
 from typing import Any
@@ -28,10 +27,6 @@ from slewbench.solvers.coordinates.sampling import Samples, least
 from slewbench.solvers.coordinates.task import Plan, Task
 
 _SHARES = np.linspace(0, 1, LOOKS + 1)
-_HULL = np.linalg.inv(
-    [[comb(LOOKS, n) * share**n * (1 - share) ** (LOOKS - n) for n in range(LOOKS + 1)] for share in _SHARES]
-).round(12)
-"""The Bezier points, from the values."""
 _NUDGE = 1e-5
 """For central differences, in units of each part: their error and rounding are then both near 1e-10."""
 _TURNS = quaternion.from_rotation_vector(_NUDGE * np.vstack([np.eye(3), -np.eye(3)]))
@@ -40,8 +35,19 @@ _NUDGED_ATTITUDES = quaternion.left_matrix(np.eye(4)) @ _TURNS.T
 _WASTEFUL = 100
 """Tolerances of room that are worth another solve, where the hull binds and the flight does not: past a small cone,
 at speed, the hull stands well off the curve."""
+_SPLIT, _MOST_PARTS = 4, 16
+"""Each such solve cuts the polynomials this much finer, and the hull closes in by the square of that."""
 _FLAT = 1e-3
 """The least unit of a margin, against its size: at the guess, one such as 1 - x^2 may have no slope at all."""
+
+
+@cache
+def _hull(parts: int) -> Array:
+    """The Bezier points of each of so many equal parts of the polynomial, as blends of its values at `_SHARES`."""
+    bernstein = [[comb(LOOKS, n) * s**n * (1 - s) ** (LOOKS - n) for n in range(LOOKS + 1)] for s in _SHARES]
+    powers = np.array([np.vander((part + _SHARES) / parts) for part in range(parts)])
+    points = np.linalg.solve(bernstein, powers @ np.linalg.inv(np.vander(_SHARES)))
+    return np.vstack([points[0, :1], *points[:, 1:]]).round(12)  # a part begins where the last one ended
 
 
 class UntranscribableError(Exception):
@@ -59,12 +65,14 @@ class Margin(Transcription):
     Attributes:
         number: its place among the problem's constraints.
         reads: the fields of `Instant` that it depends on.
+        parts: how many the polynomial on an interval is cut into, each with its own Bezier points.
     """
 
     source: Constraint
     number: int
     reads: tuple[str, ...]
     backoff: float = 0.0
+    parts: int = 1
 
     @classmethod
     def of(cls, constraint: Constraint, number: int, task: Task) -> Margin:
@@ -87,7 +95,7 @@ class Margin(Transcription):
 
     @property
     def shape(self) -> Hashable:
-        return self.number, id(self.source)  # a model holds on to its task, and so to this object
+        return self.number, self.parts, id(self.source)  # a model holds on to its task, and so to this object
 
     def reads_states(self, task: Task) -> bool:
         return True
@@ -118,11 +126,11 @@ class Margin(Transcription):
     def calibrated(self, flown: Samples) -> Transcription:
         values, tolerance = self.along(flown), self.source.tolerance
         room = least(values) / tolerance
-        hull_room = ((values[..., :: flown.looks // LOOKS] @ _HULL.T).min() - self.backoff) / tolerance
+        hull_room = ((values[..., :: flown.looks // LOOKS] @ _hull(self.parts).T).min() - self.backoff) / tolerance
         if room < -AIM:
             return replace(self, backoff=self.backoff + (AIM - room) * tolerance)
-        if room > _WASTEFUL and hull_room < _WASTEFUL / 10:
-            return replace(self, backoff=self.backoff - (room - _WASTEFUL / 2) * tolerance)
+        if room > _WASTEFUL and hull_room < room / 10 and self.parts < _MOST_PARTS:
+            return replace(self, parts=_SPLIT * self.parts)
         return self
 
     def gradients(self, samples: Samples, name: str, unit: Array) -> Array:
@@ -166,8 +174,8 @@ class Margin(Transcription):
         ranges = [(slice(None), slice(1, None))] + [(slice(1), slice(1))] * ("torque" in self.reads)
 
         def varying(about: About) -> list[Blocks]:
-            values = self.along(about.samples) @ _HULL.T - self.backoff
-            slopes = _HULL @ self._slopes(about.samples, part_units)
+            values = self.along(about.samples) @ _hull(self.parts).T - self.backoff
+            slopes = _hull(self.parts) @ self._slopes(about.samples, part_units)
             return [
                 Blocks(Kind.POSITIVE, value[part], unit, [(space.local[part[0]], slope[part]), (virtual, unit)])
                 for value, slope, unit in zip(values, slopes, units, strict=True)
@@ -182,7 +190,7 @@ class Margin(Transcription):
         try:
             for interval in range(model.task.mesh.nodes - 1):
                 looks = [model.shared(self.expressions(model, interval, share)) for share in _SHARES]
-                for weights in _HULL[0 if "torque" in self.reads and not interval else 1 :].tolist():
+                for weights in _hull(self.parts)[0 if "torque" in self.reads and not interval else 1 :].tolist():
                     blends = (zip(weights, values, strict=True) for values in zip(*looks, strict=True))
                     found.append([sum(weight * value for weight, value in blend if weight) for blend in blends])
         except Exception as error:  # a margin that NumPy evaluates may still use what Pyomo cannot follow
