@@ -65,7 +65,8 @@ def _fits(model: sb.SlewModel) -> Iterator[Claim]:
         )
     flown = model.fits["x"]["c"]
     why = (
-        "On 30 nodes the torque takes one interval to reverse. Power dips there, and a sum on the nodes misses the dip."
+        "Where the torque reverses at once, as in the true optimum, this is the sum on the nodes. "
+        "On 30 nodes it takes one interval: power dips there, and that sum misses the dip."
     )
     yield "Energy about x, as flown: c", f"{_FITS['x'][2]}", f"{flown:.6g}", _near((flown,), _FITS["x"][2:3]), why
     for quantity, shape in (("time", "a power of"), ("energy", "linear in")):

@@ -28,17 +28,22 @@ def model(options: Namespace, output: Output) -> int:
     shared.check_outputs(options)
     attitudes = load_attitudes(options.attitudes, options.scalar) if options.attitudes else None
     if options.source and not Path(options.source).is_dir():
+        if options.method:
+            raise InputError("--method is for building a model, and a saved one is already built")
         found, out = SlewModel.load(options.source), options.out
     else:
         out = options.out or str(Path(options.source or "", "model.json"))
+        method = options.method or building.DEFAULT_METHOD
         if options.source:
-            setting, known = building.from_run(load_run(options.source))
+            setting, known = building.from_run(load_run(options.source), method)
+            if not known:
+                output.note(f"note: {options.source} has no slew of the grid by {method}, so all are solved now")
         else:
             spacecraft = shared.spacecraft_from(options, output)
             setting, known = building.Setting.of(spacecraft, DEFAULT_NODES, limits_from(vars(options))), {}
         try:
             with output.progress() as progress:
-                found = building.build(setting, known, progress)
+                found = building.build(setting, known, progress, method)
         except building.UnsolvedError as error:
             return output.fail(1, str(error))
     if found.fits and found.accuracy:

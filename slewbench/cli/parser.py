@@ -134,7 +134,12 @@ def _pointing(parser: Parser) -> None:
 def _answer(parser: Parser, solves: bool = True) -> None:
     add = parser.add_argument_group("the answer").add_argument
     if solves:
-        add("--method", default="ptr", metavar="M", help="ptr (default), nlp, ptr-paper, eigenaxis or module:name")
+        add(
+            "--method",
+            default="ptr",
+            metavar="M",
+            help="ptr (default), refined, nlp, ptr-paper, eigenaxis or module:name",
+        )
     add("--validate", action="store_true", help="also restart and polish, for a firmer gap and the local gap")
     add("--tolerance", action="append", default=[], metavar="NAME=VALUE", help="change one of the referee's")
     _trajectory_out(add)
@@ -236,6 +241,11 @@ def _model(parser: Parser) -> None:
         metavar="DEG_S",
         help="limit on the body rate, without a source",
     )
+    add(
+        "--method",
+        choices=("refined", "ptr"),
+        help="whose slews to model: refined (default), the true optimum; or ptr, on its nodes and quicker to build",
+    )
     add("--out", metavar="FILE", help="save the model (default: model.json, in the run folder if there is one)")
     add("--attitudes", metavar="FILE", help="a table of quaternions, for --table")
     add("--table", metavar="FILE", help="write the time and energy from each attitude to each")
@@ -327,7 +337,7 @@ def build() -> Parser:
         type=_names,
         default=["nlp", "ptr-paper", "ptr", "eigenaxis"],
         metavar="A,B",
-        help="default: all four",
+        help="default: nlp,ptr-paper,ptr,eigenaxis",
     )
     mesh.add_argument("--plot", metavar="FILE", help="draw the study: .png, .svg or .pdf")
     examples = command("examples", "planning", "copy the example spacecraft, suite, schedule and targets")

@@ -26,6 +26,11 @@ ANGLES_DEG = np.array([angle for angle in grid.ANGLES_DEG if angle > 0], dtype=f
 _MARGIN_FACTOR = 1.5
 """A safe estimate adds this many times the worst shortfall seen when one axis is left out of the spline."""
 _NEAR_BEST = 1e-3
+DEFAULT_METHOD = "refined"
+_SOURCES = {"refined": (["refined"], "gap"), "ptr": (["ptr", "nlp"], "same_mesh_gap")}
+"""For a model of each method's slews: whose rows of a run serve, and the gap by which they must be near the best."""
+_LEAST_DISCRETISATION = 1e-6
+"""The optimisers' tolerance. A slew off the grid can exceed the eigenaxis time by this, though none on it did."""
 Known = dict[tuple[int, float], tuple[float, float]]
 """Time and energy, by the row of `_signed_axes` and the angle."""
 
@@ -57,8 +62,8 @@ def _signed_axes() -> Array:
     return np.vstack([grid.grid_axes(), -grid.grid_axes()])
 
 
-def from_run(run: Run) -> tuple[Setting, Known]:
-    """A run's setting, and the best answer that it has to each slew of the grid."""
+def from_run(run: Run, method: str = DEFAULT_METHOD) -> tuple[Setting, Known]:
+    """A run's setting, and the best answer of `method`'s kind that it has to each slew of the grid."""
     settings = run.info["settings"]
     if demands := settings.get("slew_demands"):
         raise InputError(f"{run.folder}: a model cannot represent slews with {', '.join(demands)}")
@@ -72,9 +77,11 @@ def from_run(run: Run) -> tuple[Setting, Known]:
     with located(run.folder):
         spacecraft, limits = spacecraft_from(settings["spacecraft"][0]), Limits(**settings["slew_limits"][0])
         setting = Setting.of(spacecraft, settings["slew_nodes"][0], limits)
-    rows = run.results[run.results["verified"] & (run.results["kind"] == "slew") & (run.results["gap"] < _NEAR_BEST)]
+    (sources, gap), rows = _SOURCES[method], run.results
+    is_near = rows[gap].fillna(rows["gap"]) < _NEAR_BEST  # the runs of earlier releases have `gap` alone
+    rows = rows[rows["verified"] & (rows["kind"] == "slew") & is_near]
     # A method that stops short of the optimum would spoil the model even where nothing in the run beats it.
-    rows = rows[rows["method"].isin(["ptr", "nlp"])].sort_values("objective", ascending=False)
+    rows = rows[rows["method"].isin(sources)].sort_values("objective", ascending=False)
     alignment = (
         rows[["axis_x", "axis_y", "axis_z"]].mul(np.sign(rows["angle_deg"]), axis=0).to_numpy() @ _signed_axes().T
     )
@@ -87,25 +94,27 @@ def from_run(run: Run) -> tuple[Setting, Known]:
     return setting, known
 
 
-def build(setting: Setting, known: Known, progress: Progress) -> SlewModel:
-    """The model. Grid slews that are not `known`, the principal axes and the checks are solved by `ptr`."""
+def build(setting: Setting, known: Known, progress: Progress, method: str = DEFAULT_METHOD) -> SlewModel:
+    """The model. Grid slews that are not `known`, the principal axes and the checks are solved by `method`."""
     axes, angles = _signed_axes(), np.radians(ANGLES_DEG)
     every = np.vstack([axes, np.eye(3)])
     cells = [(number, angle) for number in range(len(every)) for angle in ANGLES_DEG.tolist()]
     missing = [cell for cell in cells if cell not in known]
     turns = np.array([every[number] * np.radians(angle) for number, angle in missing])
-    solved = _solved(setting, turns, "grid", progress)
+    solved = _solved(setting, method, turns, "grid", progress)
     known = known | {cell: (time, energy) for cell, (time, energy, _) in zip(missing, solved, strict=True)}
     times, energies = np.array([known[cell] for cell in cells]).T.reshape(2, len(every), -1)
 
     discretisation = None
     if setting.spacecraft.wheels:  # with external torques the eigenaxis formula is not a flight, so it bounds nothing
         eigenaxis = _eigenaxis(setting, (every[:, None] * angles[:, None]).reshape(-1, 3))
-        discretisation = max(float((times.ravel() / eigenaxis).max()) - 1, 0.0)
+        discretisation = max(float((times.ravel() / eigenaxis).max()) - 1, _LEAST_DISCRETISATION)
     shortfalls = (sphere.left_out_errors(axes, times[: len(axes)]) / times[: len(axes)]).max(axis=0)
     names = [*(f"a{number:03d}{sign}" for sign in "+-" for number in range(grid.AXES)), *"xyz"]
     fits = {name: _fit(angles, *rows) for name, *rows in zip(names, times, energies, strict=True)}
-    for name, (time, _, on_nodes) in zip("xyz", solved[-3 * len(angles) :].reshape(3, -1, 3).mT, strict=True):
+    # The paper sums energy on equal nodes, so these are `ptr`'s slews whatever the model's are.
+    principal = _solved(setting, "ptr", (np.eye(3)[:, None] * angles[:, None]).reshape(-1, 3), "on nodes", progress)
+    for name, (time, _, on_nodes) in zip("xyz", principal.reshape(3, -1, 3).mT, strict=True):
         fits[name] |= {f"{letter}_nodes": _fit(angles, time, on_nodes)[letter] for letter in "cd"}
     model = SlewModel(
         *setting,
@@ -117,19 +126,20 @@ def build(setting: Setting, known: Known, progress: Progress) -> SlewModel:
         discretisation=discretisation,
         fits=fits,
     )
-    return replace(model, accuracy=_accuracy(setting, model, progress))
+    return replace(model, accuracy=_accuracy(setting, method, model, progress))
 
 
 _rounded: Callable[[Any], Any] = np.vectorize(lambda value: float(f"{value:.7g}"))
 
 
-def _solved(setting: Setting, turns: Array, stage: str, progress: Progress) -> Array:
+def _solved(setting: Setting, method: str, turns: Array, stage: str, progress: Progress) -> Array:
     """The time, the energy and the energy on the nodes of each rotation vector."""
     found = []
     progress(stage, 0, len(turns))
     for turn in turns:
         end, limits = quaternion.from_rotation_vector(turn), Limits(max_rate=setting.max_rate)
-        result = solve(Slew(end_attitude=end, spacecraft=setting.spacecraft, nodes=setting.nodes, limits=limits))
+        slew = Slew(end_attitude=end, spacecraft=setting.spacecraft, nodes=setting.nodes, limits=limits)
+        result = solve(slew, method)
         if not result.verified:
             raise UnsolvedError(
                 f"the slew by the rotation vector {np.degrees(turn).round(3)} deg is not verified: {result.message}"
@@ -158,12 +168,12 @@ def _fit(angles: Array, times: Array, energies: Array) -> dict[str, float]:
     return dict(zip("abcd", _rounded([np.exp(log_a), b, c, d]).tolist(), strict=True))
 
 
-def _accuracy(setting: Setting, model: SlewModel, progress: Progress) -> dict[str, Any]:
+def _accuracy(setting: Setting, method: str, model: SlewModel, progress: Progress) -> dict[str, Any]:
     """Relative errors about random axes, by angles uniform from 1 to 180 degrees."""
     random = np.random.default_rng(_CHECK_SEED)
     axes, angles = random.normal(size=(CHECKS, 3)), np.radians(random.uniform(1, 180, CHECKS))
     turns = axes * (angles / np.linalg.norm(axes, axis=1))[:, None]
-    times, energies, _ = _solved(setting, turns, "checks", progress).T
+    times, energies, _ = _solved(setting, method, turns, "checks", progress).T
     ends, eigenaxis = (quaternion.IDENTITY, quaternion.from_rotation_vector(turns)), _eigenaxis(setting, turns)
     nearest = (turns @ model.axes.T).argmax(axis=1)
     a, b, c, d = np.array([[fit[letter] for letter in "abcd"] for fit in model.fits.values()])[nearest].T
@@ -181,6 +191,7 @@ def _accuracy(setting: Setting, model: SlewModel, progress: Progress) -> dict[st
         }
     sizes = {name: np.abs(estimate / truth - 1) for name, (estimate, truth) in estimates.items()}
     return {
+        "method": method,
         "rotations": CHECKS,
         "errors": {
             name: dict(zip(("median", "p95", "max"), np.quantile(size, [0.5, 0.95, 1]).tolist(), strict=True))

@@ -38,7 +38,7 @@ class SlewModel:
         discretisation: the share by which a solved slew can exceed the eigenaxis time; None if that is no bound.
         fits: the paper's T = a theta^b and E = c theta + d (theta in rad), for "x", "y", "z" and each grid axis.
             The principal axes also have `c_nodes` and `d_nodes`, for energy summed on the nodes as the paper's is.
-        accuracy: errors measured off the grid.
+        accuracy: errors measured off the grid, and the `method` whose slews are modelled; without one it is `ptr`.
     """
 
     spacecraft: Spacecraft

@@ -16,7 +16,7 @@ def path(tmp_path_factory):
     """From a run that has a part of the grid, so that both its rows and fresh solves are used."""
     folder = tmp_path_factory.mktemp("run")
     sb.run("slew-sample", folder, methods=["ptr"], jobs=1)
-    assert main(["model", str(folder)]) == 0
+    assert main(["model", str(folder), "--method=ptr"]) == 0
     return folder / "model.json"
 
 
