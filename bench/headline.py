@@ -4,7 +4,7 @@ from pathlib import Path
 
 import slewbench as sb
 
-_COLOURS = {"eigenaxis": "#cc79a7", "ptr": "#0072b2", "ptr-paper": "#009e73", "nlp": "#d55e00"}
+_COLOURS = {"eigenaxis": "#cc79a7", "ptr": "#0072b2", "ptr-paper": "#009e73", "nlp": "#d55e00", "refined": "#000000"}
 _FLOOR = 1e-5
 """Per cent."""
 
@@ -18,6 +18,8 @@ def draw(results: Path) -> None:
     axes = figure.subplots()
     for method, colour in _COLOURS.items():
         group = rows[rows["method"] == method]
+        if group.empty:
+            continue
         times, gaps = 1e3 * group["time_total_s"], (100 * group["gap"]).clip(lower=_FLOOR)
         axes.plot(times, gaps, ".", color=colour, markersize=2.5, markeredgewidth=0, alpha=0.35)
         axes.plot(times.median(), gaps.median(), "o", color=colour, markeredgecolor="black", markersize=8, zorder=3)
@@ -31,5 +33,5 @@ def draw(results: Path) -> None:
     axes.set_ylabel("slew time over the best known (%)")
     axes.grid(color="#e3e3e3", linewidth=0.6)
     axes.spines[["top", "right"]].set_visible(False)
-    figure.legend(loc="outside upper center", ncols=4, frameon=False, handletextpad=0.1, columnspacing=1)
+    figure.legend(loc="outside upper center", ncols=3, frameon=False, handletextpad=0.1, columnspacing=1)
     figure.savefig(results / "headline.png", dpi=130)

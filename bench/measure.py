@@ -21,7 +21,7 @@ MODE = os.environ.get("SLEWBENCH_BENCH", "")
 GAP_FLOOR, VIOLATION_FLOOR = 1e-5, 0.1
 NO_GAP, NO_VIOLATION = 10.0, 1e12
 """What a case with no answer counts as."""
-OWN = ["nlp", "ptr-paper", "ptr", "eigenaxis"]
+OWN = ["nlp", "ptr-paper", "ptr", "eigenaxis", "refined"]
 PEERS = {"casadi-ipopt": "peers:Ipopt", "casadi-fatrop": "peers:Fatrop"}
 REFERENCES = {"gap": "best_known", "same_mesh_gap": "same_mesh_best"}
 """The column of `best_known.csv`, and of a run, that each gap is measured against."""

@@ -1,4 +1,4 @@
-"""What constraints cost `ptr`, as ratios of two workloads that are timed in turn, case by case.
+"""What constraints and refinement cost `ptr`, as ratios of two workloads that are timed in turn, case by case.
 
 `targets` runs this as a script, in a fresh process on one thread. It prints the ratios as JSON.
 """
@@ -179,7 +179,13 @@ def schedule(sizes: Sizes) -> dict[str, float]:
     return {"schedule_energy": time_ratio(pairs, sizes.repeats, partial(check_binding, "max_energy"))}
 
 
-GROUPS = {group.__name__: group for group in (idle, rate, electrical, cones, schedule)}
+def refined(sizes: Sizes) -> dict[str, float]:
+    """`refined` over `ptr`, on the plain slews."""
+    pairs = [(side._replace(method="refined"), side) for side in _slews(sizes)]
+    return {"refined_over_ptr": time_ratio(pairs, sizes.repeats)}
+
+
+GROUPS = {group.__name__: group for group in (idle, rate, electrical, cones, schedule, refined)}
 
 if __name__ == "__main__":
     print(json.dumps(GROUPS[sys.argv[1]](_QUICK if sys.argv[2:] == ["quick"] else _FULL)))

@@ -1,4 +1,4 @@
-"""The speed targets under constraints, and the first solve's compilation.
+"""The speed targets under constraints and of `refined`, and the first solve's compilation.
 
 `python -m bench.targets [group ...]` prints each figure beside its target, without asv.
 """
@@ -29,6 +29,7 @@ TARGETS = {
     "rate_memory_growth": _ABOUT_LINEAR,
     "cones_time_growth": _ABOUT_LINEAR,
     "cones_memory_growth": _ABOUT_LINEAR,
+    "refined_over_ptr": 15,
 }
 """The most that each ratio should be."""
 _FIRST = "first"
@@ -54,7 +55,7 @@ def first_solves() -> Metrics:
 
 
 class Constraints:
-    """What constraints cost `ptr`. Each figure is a ratio of median times, or of memory, within one process."""
+    """What constraints and refinement cost `ptr`. Each is a ratio of median times, or of memory, in one process."""
 
     timeout = 3600
     params, param_names = (list(TARGETS),), ("ratio",)

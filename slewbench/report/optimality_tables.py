@@ -52,6 +52,10 @@ def certified_table(rows: pd.DataFrame) -> CaptionedTables:
         for method, group in rows[rows["certified_gap"].notna()].groupby("method", sort=False)
     ]
     if cells:
-        proved, cases = rows.loc[rows["lower_bound"].notna(), "case"].nunique(), rows["case"].nunique()
-        caption = f"Certified gaps: the excess over a proved lower bound, which {proved:,} of {cases:,} cases have."
+        proved, cases = rows[rows["lower_bound"].notna()].drop_duplicates("case"), rows["case"].nunique()
+        caption = (
+            f"Certified gaps: the excess over a proved lower bound, which {len(proved):,} of {cases:,} cases have."
+        )
+        if weaker := int((proved["lower_bound_reason"].fillna("") != "").sum()):
+            caption += f" On {weaker:,} it is a weaker one: lower_bound_reason in results.csv says why."
         yield caption, Table(["method", "cases", "median gap", "worst gap", "worst case"], cells)

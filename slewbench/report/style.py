@@ -33,6 +33,7 @@ _OWN = {
     "eigenaxis": PURPLE,
     "casadi-ipopt": ORANGE,
     "casadi-fatrop": SKY,
+    "refined": BLACK,
 }
 _DASHES = ("-", "--", "-.", ":")
 PANEL = 4.8, 3.3
@@ -43,7 +44,7 @@ Styles = dict[str, dict[str, Any]]
 def styles_of(methods: Iterable[str]) -> Styles:
     """Keywords for each method's lines. The dashes repeat what the colours say."""
     methods = list(dict.fromkeys(methods))
-    spare = cycle([BLACK, GREY, *(colour for name, colour in reversed(_OWN.items()) if name not in methods)])
+    spare = cycle([GREY, *(colour for name, colour in reversed(_OWN.items()) if name not in methods)])
     ordered = [*_OWN, *(name for name in methods if name not in _OWN)]
     return {
         name: {

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from slewbench.formats.records import plain
+from slewbench.problems.limits import MaxRate
 from slewbench.problems.pointing import Problem
 from slewbench.problems.slew import Slew
 from slewbench.problems.trajectory import Trajectory
@@ -14,6 +15,7 @@ from slewbench.solving import solve
 
 Row = dict[str, Any]
 RESTARTS = 20
+REFINED = "refined"
 
 
 def restart_method(restarts: int = RESTARTS, seed: int = 1) -> str:
@@ -58,6 +60,21 @@ def add_gaps(rows: Sequence[Row], polished: Mapping[str, Row], others: Mapping[s
         row["same_mesh_best"], row["same_mesh_gap"] = same_mesh_best, gap_to(row, same_mesh_best)
 
 
+def is_worth_polishing(method: str) -> bool:
+    """A polish would put `refined`'s answer back on the mesh that it has left, and so only make it slower."""
+    return method.partition("@")[0] != REFINED
+
+
+def _rivals(problem: Problem, thorough: bool) -> dict[str, str]:
+    """The methods that a lone answer is measured against, by the name of each as a source."""
+    if not isinstance(problem, Slew):
+        return {"ptr": "ptr"}
+    # Under any constraint but a rate limit, or for least energy, `refined` can take seconds.
+    is_quick = problem.duration is None and all(type(item) is MaxRate for item in problem.all_constraints)
+    names = ["ptr", "eigenaxis", *[REFINED] * (thorough or is_quick)]
+    return {name: name for name in names} | ({"restarts": restart_method()} if thorough else {})
+
+
 class Compared(NamedTuple):
     """A lone answer's row with its gaps, and the objective of each verified answer that it was measured against."""
 
@@ -69,12 +86,11 @@ def with_gaps(
     row: Row, problem: Problem, trajectory: Trajectory | None, tolerances: Tolerances, thorough: bool
 ) -> Compared:
     """A lone answer's row, measured against the quick methods and, if `thorough`, against restarts and its polish."""
-    row, slew = plain(row), isinstance(problem, Slew)
-    rivals = {name: name for name in (("ptr", "eigenaxis") if slew else ("ptr",)) if name != row["method"]}
-    rivals |= {"restarts": restart_method()} if thorough and slew else {}
+    row = plain(row)
+    rivals = {source: method for source, method in _rivals(problem, thorough).items() if source != row["method"]}
     others = {source: plain(solve(problem, method, tolerances=tolerances).row()) for source, method in rivals.items()}
     polished = {}
-    if thorough and trajectory is not None:
+    if thorough and trajectory is not None and is_worth_polishing(row["method"]):
         polished[row["method"]] = plain(solve(problem, Polish(trajectory), tolerances=tolerances).row())
     add_gaps([row], polished, others)
     return Compared(row, {source: other["objective"] for source, other in others.items() if other["verified"]})

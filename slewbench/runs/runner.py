@@ -272,8 +272,9 @@ class _Work:
         self._do("restarts", self._keyed(slews, restart), lambda case, key: self._job(case, key, restart))
         to_polish, to_examine = {}, {}
         for case in chosen:
-            for key in (self.key(case, label) for label in self.methods):
-                if (row := self._records.row(key)) and gaps.has_answer(row):
+            for label in self.methods:
+                row = self._records.row(key := self.key(case, label))
+                if row and gaps.has_answer(row) and gaps.is_worth_polishing(label):
                     to_polish[_polish_key(key)] = case, key
                 if row and row["verified"] and isinstance(cases[case].problem, Slew):
                     to_examine[_evidence_key(key)] = case, key

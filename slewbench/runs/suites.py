@@ -28,6 +28,7 @@ _QUICK_SLEWS: dict[str, dict[str, Any]] = {
     "sun-cone": {"axis": (1, 0, 0), "angle_deg": 60, "keep_out": [[[0, 0, 1], [0.1, -0.5, 0.866], 15, "Sun"]]},
 }
 _QUICK_TARGETS = 8
+_FOR_SLEWS_ALONE = ("eigenaxis", "refined")
 _MELTON_CONES = [
     [[1, 0, 0], [0.5, 0.866, 0], 47],
     [[1, 0, 0], [0, 0, -1], 33],
@@ -62,7 +63,7 @@ def load_suite(
     if name in NAMES:
         if name == "literature" and spacecraft:
             raise InputError("the literature suite has its own spacecraft")
-        methods = [method for method in BUILT_IN if name != "pointing" or method != "eigenaxis"]
+        methods = [method for method in BUILT_IN if name != "pointing" or method not in _FOR_SLEWS_ALONE]
         suite = Suite(name, tuple(_built_in(name, spacecraft or SKYSAT, forced)), tuple(methods))
     elif Path(name).is_file() or Path(name).suffix:
         suite = read_suite(Path(name), spacecraft, forced)

@@ -56,7 +56,7 @@ def test_a_run_proves_each_case_once_and_keeps_the_bound(cli):
     )
     called = cli("run suite.toml --methods=eigenaxis --jobs=1 --out=run --certify")
     assert "no lower bound for slow: " in called.out
-    assert "Certified gaps" in Path("run/report.md").read_text()
+    assert "which 1 of 1 cases have. On 1 it is a weaker one" in Path("run/report.md").read_text()
     stages = []
     rows = sb.run(
         "suite.toml", "run", methods=["ptr"], jobs=1, certify=True, progress=lambda *a: stages.append(a)

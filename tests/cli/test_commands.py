@@ -37,7 +37,7 @@ def test_json_is_alone_on_standard_output(cli):
         "        return sb.get_method('eigenaxis').solve(problem)\n"
     )
     called = cli("slew --axis=1,1,0 --angle=90 --method=chatty_method:Chatty --json")
-    assert called.json["gap"] == pytest.approx(21.51279 / 21.29656 - 1, rel=1e-2)
+    assert called.json["same_mesh_gap"] == pytest.approx(21.51279 / 21.29656 - 1, rel=1e-2)
     assert "from C" in called.err
 
 
@@ -143,7 +143,7 @@ def test_quick_compares_every_method(cli):
     rows = sb.load_run("runs/quick").results
     assert called.code == 0
     assert set(rows.columns) >= KEYS
-    assert len(rows) == 24
+    assert len(rows) == 30
     assert rows[rows["method"].isin(["nlp", "ptr"])]["verified"].all()
-    assert all(method in called.out for method in ("nlp", "ptr-paper", "eigenaxis"))
+    assert all(method in called.out for method in ("nlp", "ptr-paper", "eigenaxis", "refined"))
     assert "reconstructed pass" in Path("runs/quick/report.html").read_text()

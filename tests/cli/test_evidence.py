@@ -30,6 +30,13 @@ def test_the_best_answer_known_shows_no_gap_to_itself(cli):
     assert "0.0000%" not in text
 
 
+def test_a_lone_slew_is_measured_against_the_continuous_optimum(cli):
+    found = cli("slew --axis=1,2,3 --angle=60 --json").json
+    assert (found["best_source"], found["same_mesh_gap"]) == ("refined", 0)
+    assert found["gap"] == pytest.approx(found["first_order_gap"], rel=0.25)
+    assert "unknown: no better answer from ptr, eigenaxis" in cli("slew --axis=1,2,3 --angle=60 --method=refined").out
+
+
 def test_a_saddle_is_named(cli):
     text = cli("slew --axis=1,1,0 --angle=90 --method=eigenaxis").out
     assert "This slew is a saddle" in text
