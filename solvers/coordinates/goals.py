@@ -120,7 +120,8 @@ def cost_of(task: Task, guess: Plan) -> Cost:
         sizes = sizes._replace(cost=energy / (task.mesh.nodes - 1))
         return Cost(sizes, PENALTY * energy, end, shape.idle[:0], energy=1.0)
     # With no constraint to hold it back, the fastest slew leaves no torque free.
-    fighting = np.sqrt(2 * _FIGHTING * guess.duration) * shape.idle[: None if task.imposed else 0] / sizes.point
+    price = _FIGHTING * task.tie_break * guess.duration
+    fighting = np.sqrt(2 * price) * shape.idle[: None if task.imposed else 0] / sizes.point
     return Cost(sizes, PENALTY * guess.duration, end, fighting, time=1.0)
 
 

@@ -58,6 +58,7 @@ class Task:
         start_point, start_free: r and g at the start.
         coupled: whether g is a state.
         imposed: the constraints to transcribe. The search chooses them, and holds the answer to all the problem's.
+        tie_break: a factor on the price of turning the wheels against each other: see `Cost`.
     """
 
     problem: Problem
@@ -67,6 +68,7 @@ class Task:
     start_free: Array
     coupled: bool
     imposed: tuple[Transcription, ...] = ()
+    tie_break: float = 1.0
 
     @classmethod
     def of(cls, problem: Problem) -> Task:

@@ -11,6 +11,7 @@ from slewbench.problems.checks import Array
 from slewbench.solvers.coordinates.sampling import Samples
 from slewbench.solvers.coordinates.task import Plan, Task
 from slewbench.solvers.refined.profile import Profile
+from slewbench.solvers.refined.riding import Riding, riding
 from slewbench.solvers.scp.shooting import STEP_ANGLE
 from slewbench.solvers.starts.search import Attempt
 
@@ -28,6 +29,10 @@ class Candidate(NamedTuple):
     @property
     def profile(self) -> Profile:
         return Profile.of(self.task, self.attempt.plan)
+
+    @property
+    def riding(self) -> Riding:
+        return riding(self.task, self.attempt.plan)
 
     def carried(self, task: Task) -> Plan:
         """The plan on the mesh of another task. It is the same flight if that mesh has all this one's nodes."""

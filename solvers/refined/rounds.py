@@ -3,6 +3,8 @@
 from dataclasses import replace
 from functools import partial
 
+import numpy as np
+
 from slewbench.problems.checks import Array
 from slewbench.problems.limits import MaxTorqueRate
 from slewbench.problems.slew import Slew
@@ -28,6 +30,8 @@ SAME = 1e-9
 """Rivals whose objectives differ by under this share have met, or are mirror images."""
 FEWER_ROWS = 3e-7
 """The share of the objective that is given up for a mesh with only the nodes that matter."""
+TIE_BREAK = 1e-4
+"""Of `ptr`'s. At its full price it holds back the short ramps of a slew that coasts, by some 1e-5 of the time."""
 
 
 class Rounds:
@@ -42,7 +46,7 @@ class Rounds:
         found = self._round(rivals, [evenly_split(item.task.mesh.tau) for item in rivals])
         for _ in range(MOST_ROUNDS):
             before = found[0].objective
-            found = self._round(found, [split(item.profile) for item in found])
+            found = self._round(found, [split(item.profile, item.riding.bulges) for item in found])
             if found[0].objective > before * (1 - SETTLED):
                 break
         best = self._with_switches(found[0])
@@ -64,8 +68,10 @@ class Rounds:
     def _with_switches(self, fine: Candidate) -> Candidate:
         """The answer with jumps for its steep ramps and without its idle nodes, unless that makes it worse."""
         profile = fine.profile if self._slew.limit(MaxTorqueRate) else sharpened(fine.profile)
+        tau, on = fine.task.mesh.tau, fine.riding.on
+        needed = np.append(tau[:-1][on], tau[1:][on])
         for allowance in PLAIN if is_plain(fine.task) else CONSTRAINED:
-            found = self.solved_on(thinned(profile, allowance), fine)
+            found = self.solved_on(thinned(profile, allowance, needed), fine)
             if found and found.objective <= fine.objective * (1 + FEWER_ROWS):
                 return found
         return fine
@@ -73,7 +79,11 @@ class Rounds:
     def solved_on(self, tau: Array, old: Candidate) -> Candidate | None:
         """The optimum near an answer on these nodes, held to the true constraints as `ptr`'s is; or None."""
         mesh, tried = Mesh(tau), []
-        tasks = [replace(task, mesh=mesh) for task in self._tasks if len(task.imposed) >= len(old.task.imposed)]
+        tasks = [
+            replace(task, mesh=mesh, tie_break=TIE_BREAK)
+            for task in self._tasks
+            if len(task.imposed) >= len(old.task.imposed)
+        ]
         with self._phases.timing("guess"):
             start = Start(old.attempt.guess, old.carried(tasks[0]), near=True)
 

@@ -13,6 +13,8 @@ FIRST_INTERVALS = 80
 """At least, in the first round. A short pulse that is worth having shows at this step, if only as a dent."""
 SMOOTH = 1e-7
 """The roughness that is left alone. A switch costs about a fiftieth of its roughness, as a share of the duration."""
+FLAT = 1e-6
+"""The bulge that is left alone. It costs about as great a share of the duration."""
 MOST_PARTS = 4
 """Of an interval in a round. The switch moves as its neighbours sharpen, so more would be in the wrong place."""
 MOST_ADDED = 120
@@ -31,11 +33,12 @@ def evenly_split(tau: Array) -> Array:
     return _divided(tau, np.full(len(tau) - 1, -(-FIRST_INTERVALS // (len(tau) - 1))))
 
 
-def split(profile: Profile) -> Array:
-    """The nodes, and more in each rough interval."""
+def split(profile: Profile, bulges: Array) -> Array:
+    """The nodes, and more in each interval that is rough, or where a constraint bulges (see `riding`)."""
     kinks = profile.kinks() / profile.effort()
     kinks[[0, -1]] = END_KINK
     wanted = np.diff(profile.tau) * np.sqrt(np.maximum(kinks[:-1], kinks[1:]) / SMOOTH)
+    wanted = np.maximum(wanted, np.sqrt(bulges / FLAT))
     while (parts := np.clip(np.ceil(wanted), 1, MOST_PARTS).astype(int)).sum() > len(parts) + MOST_ADDED:
         wanted /= np.sqrt(2)  # the roughness that is left alone doubles
     return _divided(profile.tau, parts)

@@ -22,33 +22,37 @@ class Allowance(NamedTuple):
 
     Attributes:
         longest: step, over the duration. The last descent needs some freedom on each arc.
-        guarded: whether each pair keeps its neighbours, between which a misplaced switch is made up for cheaply.
+        guard: each pair keeps a node on each side at about this share of the effort. A switch that is a little out
+            of place is made up for by a dent in the torque, which costs in proportion to its length.
     """
 
     nodes: int
     longest: float
-    guarded: bool
+    guard: float
 
 
-PLAIN = Allowance(100, 1 / 12, guarded=False), Allowance(100, 1 / 12, guarded=True)
+PLAIN = Allowance(100, 1 / 12, guard=0.0), Allowance(100, 1 / 12, guard=1e-3)
 """To be tried in turn. A hundred rows leave room for a singular arc."""
-CONSTRAINED = (Allowance(400, 1 / 40, guarded=True),)
+CONSTRAINED = (Allowance(400, 1 / 40, guard=1e-3),)
 """A constraint is imposed on a hull, which is further from the curve on a long step even if the torque is linear."""
 
 
-def _pinned(tau: Array, *, guarded: bool) -> np.ndarray:
-    """Which of the inner nodes belong to a switch."""
-    reach = 2 + 2 * guarded
-    return np.convolve(np.diff(tau) < 2 * PAIR, np.ones(reach), "full")[reach // 2 :][: len(tau) - 2] > 0
+def _of_switches(tau: Array, guard: float) -> np.ndarray:
+    """The nodes of each pair, and the nearest on each side that are at least `guard` from it."""
+    firsts = np.flatnonzero(np.diff(tau) < 2 * PAIR)
+    before = np.searchsorted(tau, tau[firsts] - guard, side="right") - 1
+    after = np.searchsorted(tau, tau[firsts + 1] + guard)
+    return np.concatenate([before, firsts, firsts + 1, after]).clip(0, len(tau) - 1)
 
 
-def thinned(profile: Profile, allowance: Allowance) -> Array:
-    """The nodes that are worth keeping, or as many of the worthiest as are allowed."""
-    effort, needless = profile.effort(), NEEDLESS
+def thinned(profile: Profile, allowance: Allowance, needed: Array) -> Array:
+    """The nodes that are worth keeping, or as many of the worthiest as are allowed. Those at `needed` times stay."""
+    effort, needless, stays = profile.effort(), NEEDLESS, np.isin(profile.tau, needed)
+    stays[_of_switches(profile.tau, allowance.guard * effort)] = True
     while True:
         tau, torques = profile
         merged = tau[2:] - tau[:-2]
-        fixed = _pinned(tau, guarded=allowance.guarded) | (merged > allowance.longest)
+        fixed = stays[1:-1] | (merged > allowance.longest)
         worth = np.where(fixed, np.inf, profile.kinks()[1:-1] * merged**2 / effort)
         if not (worth < needless).any():
             if len(tau) <= allowance.nodes or fixed.all():
@@ -60,4 +64,4 @@ def thinned(profile: Profile, allowance: Allowance) -> Array:
         run_starts = np.maximum.accumulate(np.where(np.diff(idle, prepend=-2) > 1, places, 0))
         kept = np.ones(len(tau), bool)
         kept[idle[(places - run_starts) % 2 == 0] + 1] = False
-        profile = Profile(tau[kept], torques[kept])
+        profile, stays = Profile(tau[kept], torques[kept]), stays[kept]
