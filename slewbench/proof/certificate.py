@@ -12,7 +12,7 @@ from slewbench.problems.errors import InputError
 FORMAT = "slewbench-certificate"
 FORMAT_VERSION = 1
 MAX_FILE_BYTES = 20_000_000
-"""Ten times the largest certificate that `certify` makes."""
+"""Over ten times the largest certificate that `certify` makes."""
 WAYS_ROUND = ("short", "long")
 
 
@@ -24,16 +24,20 @@ class Witness:
         seconds: the duration that it rules out.
         unit_s: the time by which the variables are scaled. Any positive value is sound.
         directions: k x 3, in body axes, along which rate and acceleration are bounded. With none, each wheel is.
-        degree: of the Bernstein polynomials on each of the equal intervals of time.
+        knots: the ends of the intervals of time, as shares of `seconds`.
+        degree: of the Bernstein polynomials on each interval.
         function: the function's coefficients, one row a control point. Neighbouring intervals share an end point.
+        links: multipliers that tie neighbouring Bernstein coefficients together, one row a control point.
         equalities, inequalities: their multipliers, `degree + 1` rows an interval.
     """
 
     seconds: float
     unit_s: float
     directions: Array
+    knots: Array
     degree: int
     function: Array
+    links: Array
     equalities: Array
     inequalities: Array
 
@@ -80,8 +84,10 @@ def _witness(data: Any) -> Witness:
         seconds=positive("seconds", _entry(data, "seconds")),
         unit_s=positive("unit_s", _entry(data, "unit_s")),
         directions=finite("directions", directions, (0,) if directions == [] else (None, 3)).reshape(-1, 3),
+        knots=finite("knots", _entry(data, "knots"), (None,)),
         degree=degree,
         function=finite("function", _entry(data, "function"), (None, None)),
+        links=finite("links", _entry(data, "links"), (None, None)),
         equalities=finite("equalities", _entry(data, "equalities"), (None, None)),
         inequalities=finite("inequalities", _entry(data, "inequalities"), (None, None)),
     )

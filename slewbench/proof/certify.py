@@ -1,11 +1,13 @@
 """Prove a time that no torque history can beat."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from slewbench.problems.checks import Array, positive
+from slewbench.problems.errors import InputError
 from slewbench.problems.limits import MaxRate
 from slewbench.problems.pointing import Problem
 from slewbench.problems.slew import Slew
@@ -26,12 +28,21 @@ class Effort(NamedTuple):
     concession: float
 
 
-FULL = Effort(intervals=10, degree=3, concession=2e-4)
-"""For the way round that sets the bound."""
-ROUGH = Effort(intervals=3, degree=3, concession=5e-3)
-"""Tried first on the other way round, which needs only to be shown no faster. Also if the full search breaks down."""
-PLAUSIBLE = 10.0
-"""A flight that claims more than this many times the closed-form bound is no guide to the scale."""
+ROUGH = Effort(intervals=4, degree=3, concession=1e-2)
+FAIR = Effort(intervals=6, degree=4, concession=3e-3)
+SHORTCUTS = {ROUGH: 1.3, FAIR: 1.04}
+"""The longer way round need only be shown no faster. Each of these mostly can, if the closed-form bounds of the two
+ways differ by at least its factor."""
+COARSE = Effort(intervals=4, degree=4, concession=1e-4)
+USUAL = Effort(intervals=8, degree=4, concession=2e-4)
+FINE = Effort(intervals=12, degree=4, concession=5e-4)
+"""Even numbers of intervals put a knot half way, where the torques reverse."""
+SMALL_TURN, LARGE_TURN = np.radians([20, 110])
+"""The more the body turns, the more a finer function gains. Under the first it gains about 0.1%, past the last 1%."""
+GRADING = 1.3
+"""An interval's length goes as this power of the sine of pi times its place. The function is steepest at the ends."""
+PLAUSIBLE = 30.0
+"""A flight of more than this many times the closed-form bound is no guide to the scale."""
 
 
 @dataclass(frozen=True)
@@ -68,8 +79,7 @@ def certify(slew: Problem, flown_s: float) -> Bound:
     for way, rotation in ways_round(slew).items():
         proved = closed_form_bound(slew, rotation)
         if not hindrance and proved < seconds:
-            unit_s = min(max(flown_s, proved), PLAUSIBLE * proved)
-            witness = _best_witness(slew, rotation, unit_s, seconds)
+            witness = _best_witness(slew, rotation, flown_s, seconds)
             if witness is None:
                 reasons.append(f"only a closed-form bound on the {way} way round, as the search for a proof failed")
             elif witness.seconds > proved:
@@ -84,23 +94,40 @@ def certify(slew: Problem, flown_s: float) -> Bound:
     return Bound(check_certificate(slew, certificate), "; ".join(reasons), certificate)
 
 
-def _best_witness(slew: Slew, rotation: Array, unit_s: float, enough_s: float) -> Witness | None:
+def _best_witness(slew: Slew, rotation: Array, flown_s: float, enough_s: float) -> Witness | None:
     """The strongest witness found, stopping at one that reaches `enough_s`."""
-    if np.isinf(enough_s):
-        return _search(slew, rotation, unit_s, FULL) or _search(slew, rotation, unit_s, ROUGH)
-    rough = _search(slew, rotation, unit_s, ROUGH)
-    if rough and rough.seconds >= enough_s:
-        return rough
-    return _search(slew, rotation, unit_s, FULL) or rough
+    least_s = closed_form_bound(slew, rotation)
+    unit_s = min(max(flown_s, least_s), PLAUSIBLE * least_s)
+    lead = least_s / closed_form_bound(slew, slew.rotations[0])
+    for effort in (effort for effort, needed in SHORTCUTS.items() if lead >= needed):
+        witness = _search(slew, rotation, unit_s, effort)
+        if witness and witness.seconds >= enough_s:
+            return witness
+    effort = _effort(slew, rotation, unit_s)
+    # If that breaks down, a search that asks less, and owes nothing to `flown_s`, may not.
+    return _search(slew, rotation, unit_s, effort) or _search(slew, rotation, least_s, FAIR)
+
+
+def _effort(slew: Slew, rotation: Array, seconds: float) -> Effort:
+    """Enough for the turn, and for the corners where a coast at a limit of momentum or rate begins and ends."""
+    craft, angle = slew.spacecraft, np.linalg.norm(rotation)
+    if angle > LARGE_TURN:
+        return FINE
+    may_coast = slew.limit(MaxRate) is not None or (craft.max_torque * seconds / 2 > craft.max_momentum).any()
+    return USUAL if may_coast or angle > SMALL_TURN else COARSE
 
 
 def _search(slew: Slew, rotation: Array, unit_s: float, effort: Effort) -> Witness | None:
     """The first iterate that the checker accepts."""
     directions = bounded_directions(slew.spacecraft, rotation)
     lifting = Lifting(slew, rotation, unit_s, directions)
-    rows = Rows(lifting, effort.intervals, effort.degree)
+    ends = np.cumsum(np.sin(np.pi * (np.arange(effort.intervals) + 0.5) / effort.intervals) ** GRADING)
+    knots = np.concatenate([[0], ends / ends[-1]])
+    rows = Rows(lifting, knots, effort.degree)
     for point in candidates(lifting, rows, effort.concession):
-        witness = Witness(point.stretch * unit_s, unit_s, directions, effort.degree, *rows.split(point.unknowns))
-        if surplus(slew, rotation, witness) > 0:
-            return witness
+        seconds = point.stretch * unit_s
+        witness = Witness(seconds, unit_s, directions, knots, effort.degree, *rows.split(point.unknowns))
+        with suppress(InputError):
+            if surplus(slew, rotation, witness) > 0:
+                return witness
     return None

@@ -6,19 +6,24 @@ from slewbench.formats.text import located
 from slewbench.problems.checks import Array
 from slewbench.problems.errors import InputError
 from slewbench.problems.slew import Slew
+from slewbench.proof.bernstein import STENCIL, stencils
 from slewbench.proof.certificate import Certificate, Witness
 from slewbench.proof.closed_form import closed_form_bound
-from slewbench.proof.lifting import MAX_BOUNDED, MIN_ANGLE, Lifting, bernstein_rows, obstacle
+from slewbench.proof.lifting import MAX_BOUNDED, MIN_ANGLE, Lifting, obstacle
 
 SUM_ROUNDING = 1e-12
 """The error allowed in a matrix and its eigenvalues, as a share of the summed sizes of its terms. There are under
-700 of them, whose sum errs by under 700 x 1.1e-16."""
+1,000 of them, whose sum errs by under 1,000 x 1.1e-16."""
 DATA_ROUNDING = 1e-14
 """The same for the forms themselves, per unit of condition number: 45 times a double's precision."""
-MAX_ROWS = 2_000
-"""Of multipliers: ten times what `certify` uses, and few enough to check in a moment."""
+MAX_ROWS = 1_000
+"""Of multipliers: over ten times what `certify` uses, and few enough to check in a moment."""
 MAX_STRETCH = 1e3
-"""The most by which a witness's duration and its unit of time may differ, which keeps clear of underflow."""
+"""The most by which a witness's duration and its unit of time may differ."""
+UNITS_S = 1e-9, 1e12
+"""The range of a unit of time, which keeps the forms clear of overflow and underflow."""
+MIN_SURPLUS = 1e-100
+"""Far above what underflow can add, to which no relative margin applies."""
 
 
 def ways_round(slew: Slew) -> dict[str, Array]:
@@ -38,7 +43,7 @@ def check_certificate(slew: Slew, certificate: Certificate) -> float:
         with located(f"the certificate does not prove {certificate.seconds:.9g} s for the {way} way round"):
             proved = closed_form_bound(slew, rotation)
             if witness := certificate.witnesses.get(way):
-                if not surplus(slew, rotation, witness) > 0:
+                if not surplus(slew, rotation, witness) > MIN_SURPLUS:
                     raise InputError("its inequalities fail, so it was altered or made for another slew or spacecraft")
                 proved = max(proved, witness.seconds)
             if not proved >= certificate.seconds:
@@ -52,22 +57,32 @@ def surplus(slew: Slew, rotation: Array, witness: Witness) -> float:
 
     A faster flight can wait at its end, so only flights of just `witness.seconds` need ruling out. Along one,
     V' >= y'Sy, where S is V' plus multiples of the equalities, less multiples of the inequalities. At each instant
-    S is a mean of its Bernstein coefficients, whose weights all have the same integral.
+    y'Sy is a weighted mean over the interval's rows, each with its own matrix and clock. The links cancel in that
+    mean, and the clock's equalities in its integral. So V falls by no more than the rows' negative eigenvalues allow.
     """
     lifting = _lifting(slew, rotation, witness)
     stretch = witness.seconds / witness.unit_s
     inequalities = lifting.inequalities(stretch)
-    intervals = _intervals(witness, lifting, len(inequalities))
+    _check_tables(witness, lifting, len(inequalities))
     rounding = SUM_ROUNDING + DATA_ROUNDING * lifting.condition
     radius = lifting.radius(stretch)
 
-    points, weights = bernstein_rows(intervals, witness.degree)
-    around = np.pad(witness.function, ((1, 1), (0, 0)))[points[:, None] + np.arange(3)]
-    slopes = weights[:, :, None] * around
-    others = np.hstack([witness.function[points], witness.equalities, -witness.inequalities])
-    forms = np.concatenate([lifting.value, lifting.change, lifting.equalities, inequalities])
-    matrices = np.tensordot(np.hstack([slopes.sum(axis=1), others]), forms, 1)
-    sizes = np.hstack([np.abs(slopes).sum(axis=1), np.abs(others)]) @ np.linalg.norm(forms, axis=(1, 2))
+    rows = stencils(witness.knots, witness.degree)
+    function, links = (
+        np.pad(table, ((1, 1), (0, 0)))[rows.points + np.arange(STENCIL)[:, None]]
+        for table in (witness.function, witness.links)
+    )
+    terms = [(witness.equalities, lifting.equalities), (-witness.inequalities, inequalities)]
+    for weights, table, forms in (
+        (rows.slope, function, lifting.value),
+        (rows.own, function, lifting.change),
+        (rows.plain, links, lifting.plain),
+        (rows.clocked, links, lifting.clocked),
+    ):
+        terms += [(weights[:, [place]] * table[place], forms) for place in range(STENCIL)]
+    coefficients, forms = np.hstack([term[0] for term in terms]), np.concatenate([term[1] for term in terms])
+    matrices = np.tensordot(coefficients, forms, 1)
+    sizes = np.abs(coefficients) @ np.linalg.norm(forms, axis=(1, 2))
     if not np.isfinite(sizes).all():
         raise InputError("its numbers are not finite, or overflow")
     fall = np.maximum(rounding * sizes - np.linalg.eigvalsh(matrices)[:, 0], 0).mean() * radius**2
@@ -88,25 +103,29 @@ def _lifting(slew: Slew, rotation: Array, witness: Witness) -> Lifting:
         raise InputError("its witness does not apply to so small an angle")
     if (len(witness.directions) or slew.spacecraft.wheels) > MAX_BOUNDED:
         raise InputError(f"its witness bounds more than {MAX_BOUNDED} wheels or directions")
-    if not (witness.unit_s > 0 and 1 / MAX_STRETCH < witness.seconds / witness.unit_s < MAX_STRETCH):
-        raise InputError("its duration and its unit of time must be positive and of like size")
+    unit_s = witness.unit_s
+    if not (UNITS_S[0] < unit_s < UNITS_S[1] and 1 / MAX_STRETCH < witness.seconds / unit_s < MAX_STRETCH):
+        raise InputError("its unit of time is out of range, or far from its duration")
     if not np.allclose(np.linalg.norm(witness.directions, axis=1), 1):
         raise InputError("its directions must be unit vectors")
-    try:
-        return Lifting(slew, rotation, witness.unit_s, witness.directions)
-    except (OverflowError, np.linalg.LinAlgError):
-        raise InputError("its numbers are not finite, or overflow") from None
+    return Lifting(slew, rotation, unit_s, witness.directions)
 
 
-def _intervals(witness: Witness, lifting: Lifting, inequalities: int) -> int:
-    """How many intervals the witness has, provided that its tables fit the slew and have the right signs."""
-    rows = len(witness.equalities)
-    if not 1 <= witness.degree < rows <= MAX_ROWS or rows % (witness.degree + 1):
-        raise InputError(f"its degree must be at least 1, with degree + 1 rows an interval and {MAX_ROWS} at most")
-    intervals = rows // (witness.degree + 1)
-    shapes = (intervals * witness.degree + 1, len(lifting.value)), (rows, len(lifting.equalities)), (rows, inequalities)
-    if shapes != (witness.function.shape, witness.equalities.shape, witness.inequalities.shape):
+def _check_tables(witness: Witness, lifting: Lifting, inequalities: int) -> None:
+    """Refuse tables that do not fit the slew, or have the wrong signs."""
+    intervals = len(witness.knots) - 1
+    if intervals < 1 or witness.knots[0] != 0 or witness.knots[-1] != 1 or not (np.diff(witness.knots) > 0).all():
+        raise InputError("its knots must rise from 0 to 1")
+    points, rows = intervals * witness.degree + 1, intervals * (witness.degree + 1)
+    if witness.degree < 1 or rows > MAX_ROWS:
+        raise InputError(f"its degree must be at least 1, and give no more than {MAX_ROWS:,} rows")
+    shapes = [
+        (witness.function, (points, len(lifting.value))),
+        (witness.links, (points, len(lifting.plain))),
+        (witness.equalities, (rows, len(lifting.equalities))),
+        (witness.inequalities, (rows, inequalities)),
+    ]
+    if any(table.shape != shape for table, shape in shapes):
         raise InputError("its tables are the wrong size, so it was altered or made for other wheels or limits")
     if (witness.inequalities < 0).any():
         raise InputError("a multiplier of an inequality is negative")
-    return intervals

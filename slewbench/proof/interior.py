@@ -45,7 +45,7 @@ def candidates(lifting: Lifting, rows: Rows, concession: float) -> Iterator[Poin
     """The iterates whose function starts above its end, which the checker may therefore accept."""
     identity = np.tile(np.eye(rows.size), (rows.count, 1, 1))
     unknowns = np.zeros(rows.unknowns)
-    function, _, multipliers = rows.split(unknowns)
+    function, _, _, multipliers = rows.split(unknowns)
     multipliers += START_MULTIPLIER
     moments = identity * np.where(lifting.start, 1, START_VARIANCE)
     point = Point(1.0, unknowns, identity, moments, np.ones_like(multipliers))
@@ -65,7 +65,7 @@ class _Newton:
     def __init__(self, lifting: Lifting, rows: Rows, point: Point, concession: float) -> None:
         self.rows, self.point = rows, point
         rows.set_stretch(point.stretch)
-        self.multipliers = rows.split(point.unknowns)[2]
+        self.multipliers = rows.split(point.unknowns).inequalities
         ahead, behind = (lifting.inequalities(point.stretch + sign * DIFFERENCE) for sign in (1, -1))
         growth = (ahead - behind) / (2 * DIFFERENCE)
         self.easing = self._on_multipliers(np.tensordot(point.moments, growth, ((1, 2), (1, 2))))
@@ -74,7 +74,7 @@ class _Newton:
         self.dual_residual = rows.matrices(point.unknowns) - point.matrices
         self.primal_residual = rows.adjoint(point.moments) + self._on_multipliers(point.slacks)
         self.primal_residual -= concession * self.easing
-        rows.split(self.primal_residual)[0][0] += rows.count * (lifting.value @ lifting.start @ lifting.start)
+        rows.split(self.primal_residual).function[0] += rows.count * (lifting.value @ lifting.start @ lifting.start)
 
         # With R = root, both R'SR and inverse(R) X inverse(R') are the diagonal matrix of `spectrum`.
         lower = np.linalg.cholesky(point.moments)
@@ -94,7 +94,7 @@ class _Newton:
 
         step, moments, matrices = self._step(-diagonal, -point.slacks)
         primal, dual = self._lengths(step, moments, matrices)
-        multipliers = self.rows.split(step.unknowns)[2]
+        multipliers = self.rows.split(step.unknowns).inequalities
         predicted = np.vdot(diagonal + primal * moments, diagonal + dual * matrices)
         predicted += np.vdot(point.slacks + primal * step.slacks, self.multipliers + dual * multipliers)
         centre = min(predicted / gap, 1) ** 2 * gap / (spectrum.size + point.slacks.size)
@@ -122,13 +122,13 @@ class _Newton:
         matrices = rows.matrices(unknowns) - stretch * self.tilt + self.dual_residual
         scaled = root.mT @ matrices @ root
         moments = root @ (target - scaled) @ root.mT
-        slacks = slack_target - point.slacks / self.multipliers * rows.split(unknowns)[2]
+        slacks = slack_target - point.slacks / self.multipliers * rows.split(unknowns).inequalities
         return Point(float(stretch), unknowns, matrices, (moments + moments.mT) / 2, slacks), target - scaled, scaled
 
     def _lengths(self, step: Point, moments: Array, matrices: Array) -> tuple[float, float]:
         """How far the primal and the dual may go."""
         sizes = np.sqrt(self.spectrum[:, :, None] * self.spectrum[:, None, :])
-        shares = step.slacks / self.point.slacks, self.rows.split(step.unknowns)[2] / self.multipliers
+        shares = step.slacks / self.point.slacks, self.rows.split(step.unknowns).inequalities / self.multipliers
         primal, dual = (
             TO_BOUNDARY / max(TO_BOUNDARY, -np.linalg.eigvalsh(change / sizes).min(), -share.min())
             for change, share in zip((moments, matrices), shares, strict=True)
@@ -137,5 +137,5 @@ class _Newton:
 
     def _on_multipliers(self, values: Array) -> Array:
         vector = np.zeros(self.rows.unknowns)
-        self.rows.split(vector)[2][:] = values
+        self.rows.split(vector).inequalities[:] = values
         return vector

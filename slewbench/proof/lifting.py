@@ -1,8 +1,11 @@
 """A rest-to-rest wheel slew as quadratic forms, built from the slew alone. A form F stands for y'Fy.
 
-With no momentum in all, the body rate w is linear in the wheels' momenta r. Time runs from 0 to 1, the attitude q is
-taken relative to the start, and y = (1, x, r, x', r') with q = identity + scale x. The state z is (1, x, r).
+With no momentum in all, the body rate is linear in the wheels' momenta r; call it 2 scale w. Time runs from 0 to 1,
+and the attitude relative to the start is q = identity + scale x. The state is z = (1, x, r), and y is (1, clock, x,
+r, r', every x_i w_j). Then z' is linear in y, and all that ties the entries of y together is quadratic.
 """
+
+from itertools import combinations, combinations_with_replacement
 
 import numpy as np
 
@@ -12,11 +15,10 @@ from slewbench.problems.slew import Slew
 from slewbench.proof.closed_form import rate_limit
 
 MAX_BOUNDED = 8
-"""The most wheels, or directions, with bounds of their own. The cost of a proof grows as the sixth power of it."""
+"""The most wheels, or directions, with bounds of their own. More would take over 20 s a slew."""
 MIN_ANGLE = 1e-6
 """Radians. Under this, the rounding of the end attitude is no longer small beside the angle."""
 _PRODUCT = quaternion.left_matrix(np.eye(4))
-_CONJUGATE = quaternion.conjugate(np.eye(4))
 
 
 def obstacle(slew: Slew) -> str:
@@ -36,7 +38,8 @@ class Lifting:
 
     Attributes:
         value, change: each product of two entries of z, and its rate of change.
-        equalities: forms that are zero on every flight.
+        plain, clocked: each entry of y after the clock, and its product with the clock.
+        equalities: forms that are zero on every flight, and the clock's two, which are zero in the mean.
         start, end: z at the two ends, with r = 0.
         free: the projector on those r that leave the body at rest, in which a flight may end.
         condition: how much the rounding of the spacecraft's numbers can be magnified in the forms.
@@ -58,20 +61,27 @@ class Lifting:
             response = self._reach * np.eye(3)
         self._momenta = count = response.shape[1]
 
-        self._one, x, r, dx, dr = np.split(np.eye(9 + 2 * count), np.cumsum([1, 4, count, 4]))
-        one = self._one
-        q, dq = quaternion.IDENTITY[:, None] * one + self.scale * x, self.scale * dx
-        w = np.vstack([response @ r, 0 * one])
-        self._torque, self._momentum, self._rate_squared = bounded @ dr, bounded @ r, _square(w)
-        self.equalities = np.concatenate(
-            [
-                (_square(q) - _square(one)) / self.scale,
-                (_times(dq, one) - _quaternion_product(q, w) / 2) / self.scale,
-                (_times(w, one) / 2 - _quaternion_product(_CONJUGATE @ q, dq)) / self.scale,
-                (_square(dq) - _square(w) / 4) / self.scale**2,
-            ]
-        )
+        one, clock, x, r, dr, xw = np.split(np.eye(18 + 2 * count), np.cumsum([1, 1, 4, count, count]))
+        w, xw = response @ r / (2 * self.scale), xw.reshape(4, 3, -1)
+        self._one, self._torque, self._momentum = one, bounded @ dr, bounded @ r
+        self._rate_squared = _square(response @ r)
+        # This table holds the products of (1, x) with (1, w), so it has rank one and its minors vanish.
+        table = np.concatenate([np.vstack([one, w])[None], np.concatenate([x[:, None], xw], axis=1)])
+        minors = [
+            _times(table[i, j], table[k, m]) - _times(table[i, m], table[k, j])
+            for i, k in combinations(range(5), 2)
+            for j, m in combinations(range(4), 2)
+        ]
+        # |q| = 1 reads 2 x_scalar + scale |x|^2 = 0. It is multiplied by each product of two entries of (1, w).
+        lengths = [
+            2 * _times(table[0, j], table[4, m]) + self.scale * _times(table[1:, j], table[1:, m]).sum(axis=0)
+            for j, m in combinations_with_replacement(range(4), 2)
+        ]
+        self.equalities = np.array([*minors, *lengths, *_times(clock, one), *(_square(clock) - _square(one))])
+        rest = np.vstack([x, r, dr, *xw])
+        self.plain, self.clocked = _times(rest, one), _times(rest, clock)
 
+        dx = np.vstack([w, 0 * one]) + self.scale * np.einsum("ikj,ija->ka", _PRODUCT[:, :, :3], xw)
         z, dz = np.vstack([one, x, r]), np.vstack([0 * one, dx, dr])
         # The lone scalar part of x is left out: by |q| = 1 it repeats the squares of x.
         left, right = np.delete(np.triu_indices(len(z)), 4, axis=1)
@@ -83,42 +93,31 @@ class Lifting:
         self.free = idle.T @ idle
 
     def inequalities(self, stretch: float) -> Array:
-        """Forms that are nowhere negative on a flight: the product of each pair of bounds, and any rate limit."""
+        """Forms that are nowhere negative on a flight: products of two bounds, and any rate limit."""
         # A momentum starts at zero, so the torque limit bounds it too.
         caps = np.minimum(self._caps * stretch, stretch**2)[:, None] * self._one
         torque = stretch**2 * self._one
         bounds = np.vstack([torque - self._torque, torque + self._torque, caps - self._momentum, caps + self._momentum])
         left, right = np.triu_indices(len(bounds), 1)
-        forms = _times(bounds[left], bounds[right])
+        # The pairs worth their cost are those of two torques, and those of one wheel.
+        useful = (right < 2 * len(caps)) | ((right - left) % len(caps) == 0)
+        forms = _times(bounds[left[useful]], bounds[right[useful]])
         if np.isinf(self._top_rate):
             return forms
         return np.concatenate([forms, stretch**2 * _square(self._one) - self._rate_squared / self._top_rate**2])
 
     def radius(self, stretch: float) -> float:
-        """At least |y| on every flight. Each of |x| and |x'| is at most the greatest |w| / (2 scale)."""
-        return float(np.sqrt(1 + 2 * stretch**4 * ((self._reach / (2 * self.scale)) ** 2 + self._momenta)))
-
-
-def bernstein_rows(intervals: int, degree: int) -> tuple[Array, Array]:
-    """For each Bernstein coefficient of each interval: its control point, and the slope's weights (3) around that.
-
-    The weights are on the point before, the point itself and the point after. They give the derivative raised back to
-    `degree`, and are zero outside the interval.
-    """
-    interval, place = np.divmod(np.arange(intervals * (degree + 1)), degree + 1)
-    return interval * degree + place, intervals * np.column_stack([-place, 2 * place - degree, degree - place])
+        """At least |y| on every flight, with the clock at its root mean square."""
+        rate = stretch**2 * self._reach / (2 * self.scale)
+        attitude = min(rate, 2 / self.scale)  # as |x'| = |w|, and |q| = 1
+        return float(np.sqrt(2 + attitude**2 * (1 + rate**2) + 2 * self._momenta * stretch**4))
 
 
 def _times(left: Array, right: Array) -> Array:
     """The forms of products of linear functions, row by row."""
-    outer = left[:, :, None] * right[:, None, :]
+    outer = left[..., :, None] * right[..., None, :]
     return (outer + outer.mT) / 2
 
 
 def _square(rows: Array) -> Array:
     return (rows.T @ rows)[None]
-
-
-def _quaternion_product(left: Array, right: Array) -> Array:
-    outer = np.einsum("ia,ikj,jb->kab", left, _PRODUCT, right)
-    return (outer + outer.mT) / 2
