@@ -6,6 +6,7 @@ import pandas as pd
 
 from slewbench.report.sections import Table
 from slewbench.report.split import PARTS, split_gaps
+from slewbench.runs.gaps import is_refined
 from slewbench.runs.summary import percent
 
 CaptionedTables = Iterator[tuple[str, Table]]
@@ -24,8 +25,8 @@ def _split(rows: pd.DataFrame) -> CaptionedTables:
         for method, group in split_gaps(rows).groupby("method", sort=False)
     ]
     caption = "Where the gap comes from: means over the verified answers that were validated. The parts add up to it."
-    if rows["on_mesh"].fillna(True)[rows["verified"]].all():
-        caption += " Every answer here is on the same mesh, so what the mesh costs is not seen."
+    if not rows["label"].map(is_refined).any():
+        caption += " Only refined, which solves slews, shows all that the mesh costs, and it has no answer here."
     if cells:
         yield caption, Table(["method", "cases", "mean gap", *PARTS.values()], cells)
 

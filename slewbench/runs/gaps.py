@@ -60,9 +60,9 @@ def add_gaps(rows: Sequence[Row], polished: Mapping[str, Row], others: Mapping[s
         row["same_mesh_best"], row["same_mesh_gap"] = same_mesh_best, gap_to(row, same_mesh_best)
 
 
-def is_worth_polishing(method: str) -> bool:
-    """A polish would put `refined`'s answer back on the mesh that it has left, and so only make it slower."""
-    return method.partition("@")[0] != REFINED
+def is_refined(label: str) -> bool:
+    """Whether a method is `refined`, with any settings. It is never polished: that would put it back on the mesh."""
+    return label.partition("@")[0] == REFINED
 
 
 def _rivals(problem: Problem, thorough: bool) -> dict[str, str]:
@@ -90,7 +90,7 @@ def with_gaps(
     rivals = {source: method for source, method in _rivals(problem, thorough).items() if source != row["method"]}
     others = {source: plain(solve(problem, method, tolerances=tolerances).row()) for source, method in rivals.items()}
     polished = {}
-    if thorough and trajectory is not None and is_worth_polishing(row["method"]):
+    if thorough and trajectory is not None and not is_refined(row["method"]):
         polished[row["method"]] = plain(solve(problem, Polish(trajectory), tolerances=tolerances).row())
     add_gaps([row], polished, others)
     return Compared(row, {source: other["objective"] for source, other in others.items() if other["verified"]})

@@ -274,7 +274,7 @@ class _Work:
         for case in chosen:
             for label in self.methods:
                 row = self._records.row(key := self.key(case, label))
-                if row and gaps.has_answer(row) and gaps.is_worth_polishing(label):
+                if row and gaps.has_answer(row) and not gaps.is_refined(label):
                     to_polish[_polish_key(key)] = case, key
                 if row and row["verified"] and isinstance(cases[case].problem, Slew):
                     to_examine[_evidence_key(key)] = case, key
