@@ -8,7 +8,7 @@ import numpy as np
 
 from slewbench.problems.checks import Array
 
-_SMALL = 150_000
+_SMALL = 220_000
 """Operations. Merging common subexpressions saves a quarter of the work, but its own cost grows too fast past this."""
 _SETTLING, _LEFT = 1e-3, 100
 """Once the barrier and the violation are under the first, a start has under the second times them left to gain."""
@@ -46,6 +46,7 @@ class Callbacks:
         self.size, self.row_bounds = len(nl.x), (np.array(nl.g_lb), np.array(nl.g_ub))
         x, y, weight = casadi.SX.sym("x", self.size), casadi.SX.sym("y", len(nl.g)), casadi.SX.sym("weight")
         f, g = casadi.Function("nl", [casadi.vertcat(*nl.x)], [nl.f, casadi.vertcat(*nl.g)])(x)
+        g = casadi.cse(g) if casadi.n_nodes(g) <= _SMALL else g  # so that derivatives too large to merge gain a little
         self._objective, self.gradient = _InPlace([x], f), _InPlace([x], casadi.densify(casadi.gradient(f, x)))
         self.constraints, self.jacobian = _InPlace([x], g), _InPlace([x], casadi.jacobian(g, x))
         self.hessian = _InPlace([x, y, weight], casadi.tril(casadi.hessian(weight * f + casadi.dot(y, g), x)[0]))
