@@ -5,15 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from slewbench.problems.checks import Array
-from slewbench.problems.constraints import Constraint
-from slewbench.problems.margins import margin_table
+from slewbench.problems.limits import MaxTorqueRate
 from slewbench.problems.slew import Slew
-from slewbench.problems.spacecraft import Spacecraft
 from slewbench.problems.trajectory import Trajectory
 from slewbench.referee.flight import Flight, fly
 
 _EVEN_CELLS = 36
 """Spread evenly over time, for what is smooth."""
+_EVEN_CELLS_FOR_RAMPS = 80
+"""In their place under a torque-rate limit. There the slope switches, which the torque's variation does not show."""
 _SWITCH_CELLS = 56
 """Spread evenly over the torque's variation: about six a switch, which then costs 1/36 of what it costs the flight."""
 _END_GROWTH, _END_CELLS_PER_SPIN_UP = 1.6, 4
@@ -21,10 +21,6 @@ _END_GROWTH, _END_CELLS_PER_SPIN_UP = 1.6, 4
 A slow flight's first rows can be far longer than that."""
 _NARROWEST = 1e-6
 """Of the flight. A switch misplaced by this much costs about its square."""
-_LOOKS = 2000
-"""At a margin, over the flight. A touch misplaced by half a look hides under 1e-6 rad of a cone."""
-_NEAR, _MOST_TOUCHES = 0.02, 8
-"""A dip of a margin under the first may come to bind. More than the second lie on an edge that is ridden."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,10 +77,16 @@ class Cells:
         """The referee's flight, with rows at these times too."""
         return fly(slew.spacecraft, slew.start_state, self.trajectory, times)
 
-    def spin_up(self, spacecraft: Spacecraft) -> float:
-        """The seconds that full torque would take to give the greatest impulse of any actuator."""
-        impulse = np.abs(np.cumsum(self.mean * self.widths, axis=0) / spacecraft.max_torque).max()
-        return max(float(impulse), _NARROWEST * self.duration)
+    def cut(self, times: Array) -> "Cells":
+        """The same torque, with edges at these times too."""
+        return Cells.fitted(self.trajectory, _merged(np.append(self.edges, times), self.duration))
+
+    def spin_up(self, slew: Slew) -> float:
+        """The seconds that full torque would take to give any actuator's greatest impulse, or the starting rate."""
+        spacecraft = slew.spacecraft
+        start = np.linalg.pinv(spacecraft.torque_map) @ spacecraft.inertia @ slew.start_rate
+        impulses = np.vstack([start, np.cumsum(self.mean * self.widths, axis=0)])
+        return max(float(np.abs(impulses / spacecraft.max_torque).max()), _NARROWEST * self.duration)
 
 
 def resolved(slew: Slew, trajectory: Trajectory) -> Cells:
@@ -92,21 +94,13 @@ def resolved(slew: Slew, trajectory: Trajectory) -> Cells:
     times, duration = trajectory.times - trajectory.times[0], trajectory.duration
     changes = np.abs(np.diff(trajectory.torques, axis=0) / slew.spacecraft.max_torque).max(axis=1)
     variation = np.append(0, np.cumsum(changes))
-    progress = _EVEN_CELLS * times / duration + _SWITCH_CELLS * variation / (variation[-1] or 1)
+    even = _EVEN_CELLS if slew.limit(MaxTorqueRate) is None else _EVEN_CELLS_FOR_RAMPS
+    progress = even * times / duration + _SWITCH_CELLS * variation / (variation[-1] or 1)
     edges = _merged(np.interp(np.arange(1, progress[-1]), progress, times), duration)
-    first, last = Cells.fitted(trajectory, edges).spin_up(slew.spacecraft) / _END_CELLS_PER_SPIN_UP, 2 / _EVEN_CELLS
-    graded = np.exp(np.arange(np.log(first), np.log(last * duration), np.log(_END_GROWTH)))
+    first = Cells.fitted(trajectory, edges).spin_up(slew) / _END_CELLS_PER_SPIN_UP
+    last = _END_GROWTH * duration / even
+    graded = np.exp(np.arange(np.log(first), np.log(last), np.log(_END_GROWTH)))
     return Cells.fitted(trajectory, _merged(np.concatenate([edges, graded, duration - graded]), duration))
-
-
-def with_touches(slew: Slew, cells: Cells, constraint: Constraint) -> Cells:
-    """The cells cut where a margin dips, so that no flight can gain by cutting a corner between two edges."""
-    flight, touches = cells.flown(slew, np.linspace(0, cells.duration, _LOOKS)), [cells.edges]
-    for margins in margin_table(constraint, flight.states, flight.torques):
-        inner = margins[1:-1]
-        dips = 1 + np.flatnonzero((inner < margins[:-2]) & (inner <= margins[2:]) & (inner < _NEAR))
-        touches.append(flight.times[dips[np.argsort(margins[dips])[:_MOST_TOUCHES]]])
-    return Cells.fitted(cells.trajectory, _merged(np.concatenate(touches), cells.duration))
 
 
 def _merged(times: Array, duration: float) -> Array:

@@ -14,6 +14,7 @@ from slewbench.optimality.conic import NoEvidenceError
 from slewbench.optimality.constraints import constrained_rivals
 from slewbench.optimality.first_order import BestRival, best_rival
 from slewbench.optimality.linear import MOMENTA, TURN, cross_matrices, rate_map
+from slewbench.problems import quaternion
 from slewbench.problems.checks import Array
 from slewbench.problems.dynamics import total_momentum
 from slewbench.problems.pointing import Problem
@@ -44,9 +45,10 @@ def saddle(problem: Problem, trajectory: Trajectory) -> bool | None:
             return False
         cells = best.rivals.flight.cells
         mended = _mended(best.rivals.slew, replace(cells, mean=cells.mean + change))
+        saving = 1 - mended.duration / cells.duration - _worth_of_miss(best.rivals.slew, mended)
     except (NoEvidenceError, UnflyableError):
         return None
-    return 1 - mended.duration / cells.duration > 2 * max(best.saving, 0) + _CLEAR_SAVING
+    return saving > 2 * max(best.saving, 0) + _CLEAR_SAVING
 
 
 def _mended(slew: Slew, cells: Cells) -> Cells:
@@ -54,6 +56,16 @@ def _mended(slew: Slew, cells: Cells) -> Cells:
         rivals = constrained_rivals(slew, cells)
         cells = rivals.torque(rivals.fastest(_MEND_DAMPING))
     return cells
+
+
+def _worth_of_miss(slew: Slew, cells: Cells) -> float:
+    """About the share of its time that a flight may have gained, by ending beside the target or its rate."""
+    flight = cells.flown(slew, cells.middles)
+    end = flight.states[-1]
+    miss = quaternion.angle_between(end[:4], slew.end_attitude) / cells.duration + np.linalg.norm(
+        end[4:7] - slew.end_rate
+    )
+    return float(miss / flight.peak_rate.value) if miss else 0.0
 
 
 def _downward_change(best: BestRival) -> Array | None:
@@ -100,7 +112,7 @@ def _motion_hessian(best: BestRival, deviations: Array) -> Array:
     # l . (x cross y) = (l cross x) . y
     hessian = _form(cross_matrices(costates[:, TURN]) @ turns, rates) / 2
     if not spacecraft.wheels:
-        return hessian + _form(cross_matrices(costates[:, 3:]) @ middles[:, MOMENTA], rates)
+        return hessian + _form(cross_matrices(costates[:, TURN.stop :]) @ middles[:, MOMENTA], rates)
     total = total_momentum(spacecraft, states[:, 4:7], states[:, 7:])
     pulls = cross_matrices(costates[:, TURN] @ spacecraft.inverse_inertia)
     return hessian - _form(pulls @ turns, cross_matrices(total) @ turns) / 2

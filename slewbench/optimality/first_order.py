@@ -13,19 +13,20 @@ from slewbench.optimality.constraints import constrained_rivals
 from slewbench.optimality.linear import TURN
 from slewbench.optimality.rivals import Rivals, end_miss
 from slewbench.problems.checks import Array
-from slewbench.problems.dynamics import derivative
 from slewbench.problems.pointing import Problem
 from slewbench.problems.slew import Slew
 from slewbench.problems.trajectory import Trajectory
 from slewbench.referee.flight import UnflyableError
 
-_DAMPING = 0.1
-"""The curvature that stands in for the one that linearising drops, which is of order one in these units. Without it,
-a slope of 1e-4 along a singular arc or a curved limit would be followed to the far bound, and counted in full."""
+_DAMPING = 0.03
+"""A little of the curvature that linearising drops, which is of order one in these units. Without it, the least slope
+along a singular arc would be followed to the far bound. This much moves a converged answer's gap by a few percent."""
 _MOST_MISS_DEG = 1.0
 """A flight that ends further from its target is an answer to another slew."""
 _MOST_LOSS = 0.01
 """A flight whose best rival is this much slower has gained its time by breaking a limit."""
+_INSTANT = 1e-30
+"""Seconds. A shorter flight takes no time, and the powers of its cells' widths could underflow."""
 _nothing = partial(np.empty, 0)
 
 
@@ -43,7 +44,7 @@ class FirstOrder:
         momentum_costates: s per N m s: of each wheel at a fixed total momentum or, without wheels, of the body.
         switching: each actuator's momentum costate times its torque limit. Where no other limit binds, an optimal
             torque is at its limit with the opposite sign.
-        hamiltonian: costates times the states' rates. It is -1 on an optimum, unless energy or torque rate binds.
+        hamiltonian: costates times the states' rates. It is -1 all along an optimum.
     """
 
     gap: float | None
@@ -73,7 +74,7 @@ def best_rival(problem: Problem, trajectory: Trajectory) -> BestRival:
         raise NoEvidenceError("a schedule has no time to save")
     if problem.duration is not None:
         raise NoEvidenceError("a slew of given duration has no time to save")
-    if not trajectory.duration:
+    if trajectory.duration < _INSTANT:
         raise NoEvidenceError("the slew takes no time")
     if (given := trajectory.torques.shape[1]) != problem.spacecraft.actuators:
         raise NoEvidenceError(f"the trajectory has {given} torques for {problem.spacecraft.actuators} actuators")
@@ -95,14 +96,12 @@ def first_order(problem: Problem, trajectory: Trajectory) -> FirstOrder:
         best = best_rival(problem, trajectory)
     except NoEvidenceError as error:
         return FirstOrder(None, str(error))
-    spacecraft, flight = problem.spacecraft, best.rivals.flight
-    costates, states, torques = best.rivals.costates(best.optimum), flight.middle_states, flight.cells.mean
-    pushes = torques if spacecraft.wheels else derivative(spacecraft, states, torques)[:, 4:7] @ spacecraft.inertia
+    attitude, momentum = np.split(best.rivals.costates(best.optimum), [TURN.stop], axis=1)
     return FirstOrder(
         gap=max(best.saving, 0.0),
-        times=flight.cells.middles,
-        attitude_costates=costates[:, TURN],
-        momentum_costates=costates[:, 3:],
-        switching=costates[:, 3:] * spacecraft.max_torque,
-        hamiltonian=(costates * np.hstack([states[:, 4:7], pushes])).sum(axis=1),
+        times=best.rivals.flight.cells.middles,
+        attitude_costates=attitude,
+        momentum_costates=momentum,
+        switching=momentum * problem.spacecraft.max_torque,
+        hamiltonian=best.rivals.hamiltonian(best.optimum),
     )

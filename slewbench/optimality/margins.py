@@ -1,5 +1,6 @@
 """Any constraint, imposed on the rivals through finite differences of its margin."""
 
+from functools import cached_property
 from itertools import combinations_with_replacement
 
 import numpy as np
@@ -26,9 +27,8 @@ def impose_margin(rivals: Rivals, constraint: Constraint) -> None:
     A margin of the state holds at the cells' edges, and one that depends on the torque at their middles.
     """
     middles, edges = _Looks(rivals, constraint, at_middles=True), _Looks(rivals, constraint, at_middles=False)
-    for part, slopes in enumerate(middles.slopes):
-        looks = middles if slopes[:, -rivals.slew.spacecraft.actuators :].any() else edges
-        looks.impose(part)
+    for part, on_torque in enumerate(middles.depend_on_torque()):
+        (middles if on_torque else edges).impose(part)
 
 
 class _Looks:
@@ -56,8 +56,16 @@ class _Looks:
         self._units = np.concatenate([units for _, units in fields])
         self._steps = _STEP * np.eye(len(self._units))
         self._values = self._margins(np.zeros((1, len(self._units))))[..., 0]
-        self.slopes = (self._margins(self._steps) - self._margins(-self._steps)) / (2 * _STEP)
-        """Parts x instants x changes."""
+
+    def depend_on_torque(self) -> np.ndarray:
+        """Whether each part does."""
+        stepped = self._margins(self._steps[-self._torques.shape[1] :])
+        return np.any(stepped != self._values[..., None], axis=(1, 2))
+
+    @cached_property
+    def _sides(self) -> tuple[Array, Array]:
+        """The margins a step ahead in each change, and a step behind."""
+        return self._margins(self._steps), self._margins(-self._steps)
 
     def _margins(self, changes: Array) -> Array:
         """Parts x instants x rows of `changes`."""
@@ -91,11 +99,12 @@ class _Looks:
 
     def impose(self, part: int) -> None:
         """Add the rows of one part of the margin."""
-        values, slopes = self._values[part], self.slopes[part]
+        values, ahead, behind = self._values[part], self._sides[0][part], self._sides[1][part]
+        slopes = (ahead - behind) / (2 * _STEP)
+        used = TURN.stop + np.flatnonzero((ahead != values[:, None])[:, TURN.stop :].any(axis=0))
         # What the referee forgives is forgiven here: an end may lie just over the edge, and cannot move.
         values = np.where(values > -self._constraint.tolerance, np.maximum(values, 0), values)
         tangent = self._mapped(slopes[:, None])[:, 0] + values
-        used = 3 + np.flatnonzero(slopes[:, 3:].any(axis=0))
         if not len(used):
             self._programme.nonnegative(tangent[values <= _OUT_OF_REACH * np.linalg.norm(slopes, axis=1)])
         elif (roots := self._concave_roots(part, used)).size:

@@ -7,6 +7,7 @@ from slewbench.optimality.conic import Affine, Optimum, Programme
 from slewbench.optimality.linear import MOMENTA, TURN, Linearised, driven_momenta, rate_map
 from slewbench.problems import quaternion
 from slewbench.problems.checks import Array
+from slewbench.problems.dynamics import derivative
 from slewbench.problems.limits import MaxTorqueRate
 from slewbench.problems.slew import Slew
 
@@ -23,13 +24,18 @@ class Rivals:
         rates, momenta: the rival's body rate and driven momenta at the edges.
         momentum_units: N m s an actuator: the scale of the flight's changes of momentum.
         motion_rows, torque_rows, momentum_rows: the programme's rows of the motion and of those limits.
+        least_damping: what a constraint asks for, in place of a curvature that it drops.
+        further_states: for a limit that bounds a further state (energy) or its rate (torque), some rows and weights.
+            Their multipliers times the weights, summed to one a cell, are that state's term of the Hamiltonian.
     """
 
     def __init__(self, slew: Slew, flight: Linearised) -> None:
         self.slew, self.flight, self.programme = slew, flight, Programme()
         spacecraft, cells, programme = slew.spacecraft, flight.cells, self.programme
-        self.momentum_units = spacecraft.max_torque * cells.spin_up(spacecraft)
-        rate_unit = np.linalg.norm(spacecraft.inverse_inertia @ spacecraft.torque_map * self.momentum_units, 2)
+        self.least_damping = 0.0
+        self.further_states: list[tuple[np.ndarray, Array]] = []
+        self.momentum_units = spacecraft.max_torque * cells.spin_up(slew)
+        rate_unit = float(np.linalg.norm(spacecraft.inverse_inertia @ spacecraft.torque_map * self.momentum_units, 2))
         self._units = np.concatenate([np.full(3, rate_unit * cells.duration), self.momentum_units])
 
         self.stretch = programme.unknowns()
@@ -59,7 +65,7 @@ class Rivals:
         )
         self.motion_rows = programme.zero((own[1:] - reached) / self._units)
         programme.zero(own[0, TURN] / self._units[TURN])
-        programme.zero((own[0, 3:] - self.stretch * self.momenta.value[0]) / self.momentum_units)
+        programme.zero((own[0, TURN.stop :] - self.stretch * self.momenta.value[0]) / self.momentum_units)
         programme.zero((own[-1, TURN] - end_miss(slew, flight)) / self._units[TURN])
         programme.zero((self.rates[-1] - self.stretched(1) * slew.end_rate) / rate_unit)
 
@@ -71,7 +77,7 @@ class Rivals:
         """Minimise s, plus `damping` times half the mean square of the momenta's change in `momentum_units`."""
         cells = self.flight.cells
         shares = np.convolve(cells.widths[:, 0], [0.5, 0.5])[:, None] / cells.duration
-        weights = np.sqrt(damping * shares / len(self.momentum_units)) / self.momentum_units
+        weights = np.sqrt(max(damping, self.least_damping) * shares / len(self.momentum_units)) / self.momentum_units
         return self.programme.minimise(self.stretch, self.deviations[:, MOMENTA] * weights)
 
     def torque(self, optimum: Optimum) -> Cells:
@@ -85,6 +91,15 @@ class Rivals:
         ends = optimum.prices(self.motion_rows) / self._units * self.flight.cells.duration
         starts = np.einsum("ki,kij->kj", ends, self.flight.transition[..., :-1])
         return (starts + ends) / 2
+
+    def hamiltonian(self, optimum: Optimum) -> Array:
+        """The costates times the flight's own rates of change, at each cell's middle."""
+        spacecraft, states, torques = self.slew.spacecraft, self.flight.middle_states, self.flight.cells.mean
+        pushes = driven_momenta(spacecraft, derivative(spacecraft, states, torques))
+        found = (self.costates(optimum) * np.hstack([states[:, 4:7], pushes])).sum(axis=1)
+        for rows, weights in self.further_states:
+            found += (optimum.prices(rows) * weights).reshape(-1, *torques.shape).sum(axis=(0, 2))
+        return found
 
 
 def end_miss(slew: Slew, flight: Linearised) -> Array:
