@@ -44,4 +44,4 @@ def descend(phases: Phases, task: Task, start: Start, incumbent: float) -> Attem
         first = staged.start(start.plan, near=True)
     rule = RatioTest(WEIGHT, STAGED_TOLERANCE, incumbent, LEAST_WEIGHT, PATIENCE)
     status, stage, objective, history, message, flyable = iterate(staged.advance, first, rule, MAX_ITERATIONS)
-    return Attempt(status, staged.plan(stage), objective, len(history), message, history, flyable)
+    return Attempt(status, staged.plan(stage), float(objective), len(history), message, history, flyable)

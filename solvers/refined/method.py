@@ -1,6 +1,6 @@
 """`refined`: `ptr`'s answer, taken to the continuous-time optimum."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cache
 from math import inf
 from typing import ClassVar
@@ -15,10 +15,10 @@ from slewbench.solvers.coordinates.task import wheel_energy
 from slewbench.solvers.eigenaxis import Eigenaxis
 from slewbench.solvers.protocol import CONVERGED, Phases, Solution, Status
 from slewbench.solvers.refined.rivals import coarse_answers
-from slewbench.solvers.refined.rounds import Rounds
+from slewbench.solvers.refined.rounds import FEWER_ROWS, Rounds
 from slewbench.solvers.scp.tuned import Ptr
 
-_UNREFINED = "no finer mesh gave an answer, so this is ptr's"
+_UNSETTLED = "the refinement stopped short, so this may be above the continuous-time optimum"
 
 
 @dataclass(frozen=True)
@@ -63,28 +63,22 @@ class Refined:
         """A solution and its objective, which is infinite if it is no answer."""
         coarse, rivals = coarse_answers(slew, self._ptr(), phases)
         if not rivals:
-            answered = coarse.status in CONVERGED and coarse.trajectory is not None
-            return coarse, _objective(slew, coarse.trajectory) if answered and coarse.trajectory else inf
+            path = coarse.trajectory if coarse.status in CONVERGED else None
+            return coarse, inf if path is None else _objective(slew, path)
         rounds = Rounds(slew, phases)
-        best = rounds.best(rivals)
-        iterations, to_beat = coarse.iterations + rounds.iterations, rivals[0].objective
-        if best is None or best.objective > to_beat:
-            coarse = replace(coarse, iterations=iterations, guess=f"ptr's trajectory, from {coarse.guess}")
-            if best is None and coarse.status is Status.SOLVED:
-                coarse = replace(coarse, status=Status.ACCEPTABLE, message=_UNREFINED)
-            return coarse, to_beat
-        task, attempt = best
-        assert attempt.status is not None
+        best, settled = rounds.best(rivals)
+        if best is rivals[0] or best.objective > rivals[0].objective * (1 + FEWER_ROWS):
+            best, guess, history = rivals[0], f"ptr's trajectory, from {coarse.guess}", coarse.history
+        else:
+            guess, history = best.attempt.guess, coarse.history + best.attempt.history
+        status, message = best.attempt.status, best.attempt.message
+        if status is not Status.SOLVED or not settled:  # the answer can be flown, but may not be the optimum
+            status, message = Status.ACCEPTABLE, message or _UNSETTLED
         with phases.timing("transcription"):
-            trajectory = task.trajectory(attempt.plan)
+            trajectory = best.task.trajectory(best.attempt.plan)
+        iterations = coarse.iterations + rounds.iterations
         solution = Solution(
-            attempt.status,
-            trajectory,
-            message=attempt.message,
-            iterations=iterations,
-            guess=attempt.guess,
-            phases=phases,
-            history=coarse.history + attempt.history,
+            status, trajectory, message=message, iterations=iterations, guess=guess, phases=phases, history=history
         )
         return solution, best.objective
 

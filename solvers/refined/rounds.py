@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 from functools import partial
+from math import inf
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,13 +19,16 @@ from slewbench.solvers.refined.descents import descend, is_plain
 from slewbench.solvers.refined.splitting import evenly_split, split
 from slewbench.solvers.refined.switches import sharpened
 from slewbench.solvers.refined.thinning import CONSTRAINED, PLAIN, thinned
+from slewbench.solvers.refined.torque_trust import with_torque_trust
 from slewbench.solvers.starts.families import Family, Start
 from slewbench.solvers.starts.search import Descent, Search, relaxations
 
-MOST_ROUNDS = 8
+MOST_ROUNDS = 12
 """Of splitting. Three or four serve, and one more for each factor of four by which a coast outlasts the ramps."""
 SETTLED = 1e-6
 """A round that gains under this share is the last: each gains about a sixteenth of the one before."""
+NOISE = 1e-4
+"""A round that loses more than this share has gone wrong. A limit is calibrated no more closely."""
 STILL_TO_GAIN = 0.5
 """A rival is dropped once it trails by more than this share of its last gain. Later rounds gain a fifth, at most."""
 SAME = 1e-9
@@ -34,43 +39,55 @@ TIE_BREAK = 1e-4
 """Of `ptr`'s. At its full price it holds back the short ramps of a slew that coasts, by some 1e-5 of the time."""
 
 
+class _Move(NamedTuple):
+    """The better of an answer and the next, and the share that the next gained: minus infinity if there was none."""
+
+    answer: Candidate
+    gain: float
+
+
+def _contenders(moves: list[_Move]) -> list[_Move]:
+    """Those that may yet win, the best first."""
+    best, *others = sorted(moves, key=lambda move: move.answer.objective)
+    kept = [best]
+    for move in others:
+        within_reach = best.answer.objective * (1 + STILL_TO_GAIN * move.gain)
+        if kept[-1].answer.objective * (1 + SAME) < move.answer.objective < within_reach:
+            kept.append(move)
+    return kept
+
+
 class Rounds:
     """The refinement of one slew, and a count of its iterations."""
 
     def __init__(self, slew: Slew, phases: Phases) -> None:
-        self._slew, self._phases, self._tasks = slew, phases, relaxations(slew)
+        self._slew, self._phases = slew, phases
+        self._tasks = [replace(with_torque_trust(task), tie_break=TIE_BREAK) for task in relaxations(slew)]
         self.iterations = 0
 
-    def best(self, rivals: list[Candidate]) -> Candidate | None:
-        """The best that the rivals lead to, or None if no finer mesh gave an answer."""
-        found = self._round(rivals, [evenly_split(item.task.mesh.tau) for item in rivals])
+    def best(self, rivals: list[Candidate]) -> tuple[Candidate, bool]:
+        """The best that the rivals lead to, and whether the rounds ended because no more was to be gained."""
+        moves = _contenders([self._move(item, evenly_split(item.task.mesh.tau)) for item in rivals])
         for _ in range(MOST_ROUNDS):
-            before = found[0].objective
-            found = self._round(found, [split(item.profile, item.riding.bulges) for item in found])
-            if found[0].objective > before * (1 - SETTLED):
+            moves = _contenders([self._move(item, split(item.profile, item.riding.bulges)) for item, _ in moves])
+            if not moves[0].gain > SETTLED:
                 break
-        best = self._with_switches(found[0])
-        return None if any(best is item for item in rivals) else best
+        return self._with_switches(moves[0].answer), -NOISE < moves[0].gain <= SETTLED
 
-    def _round(self, rivals: list[Candidate], meshes: list[Array]) -> list[Candidate]:
-        """Solve each rival on its finer mesh. Gives those that may yet win, the best first."""
-        moves = []
-        for old, tau in zip(rivals, meshes, strict=True):
-            new = (self.solved_on(tau, old) if len(tau) > old.task.mesh.nodes else None) or old
-            moves.append((new, old.objective - new.objective))
-        moves.sort(key=lambda move: move[0].objective)
-        kept = [moves[0][0]]
-        for new, gain in moves[1:]:
-            if kept[-1].objective * (1 + SAME) < new.objective < kept[0].objective + STILL_TO_GAIN * gain:
-                kept.append(new)
-        return kept
+    def _move(self, old: Candidate, tau: Array) -> _Move:
+        if len(tau) == old.task.mesh.nodes:
+            return _Move(old, 0.0)
+        if (new := self.solved_on(tau, old)) is None:
+            return _Move(old, -inf)
+        gain = (old.objective - new.objective) / (old.objective or 1.0)
+        return _Move(new if gain > 0 else old, gain)
 
     def _with_switches(self, fine: Candidate) -> Candidate:
         """The answer with jumps for its steep ramps and without its idle nodes, unless that makes it worse."""
-        profile = fine.profile if self._slew.limit(MaxTorqueRate) else sharpened(fine.profile)
         tau, on = fine.task.mesh.tau, fine.riding.on
         needed = np.append(tau[:-1][on], tau[1:][on])
         for allowance in PLAIN if is_plain(fine.task) else CONSTRAINED:
+            profile = fine.profile if self._slew.limit(MaxTorqueRate) else sharpened(fine.profile, allowance.jumps)
             found = self.solved_on(thinned(profile, allowance, needed), fine)
             if found and found.objective <= fine.objective * (1 + FEWER_ROWS):
                 return found
@@ -79,11 +96,7 @@ class Rounds:
     def solved_on(self, tau: Array, old: Candidate) -> Candidate | None:
         """The optimum near an answer on these nodes, held to the true constraints as `ptr`'s is; or None."""
         mesh, tried = Mesh(tau), []
-        tasks = [
-            replace(task, mesh=mesh, tie_break=TIE_BREAK)
-            for task in self._tasks
-            if len(task.imposed) >= len(old.task.imposed)
-        ]
+        tasks = [replace(task, mesh=mesh) for task in self._tasks if len(task.imposed) >= len(old.task.imposed)]
         with self._phases.timing("guess"):
             start = Start(old.attempt.guess, old.carried(tasks[0]), near=True)
 

@@ -18,10 +18,8 @@ APART = 3e-6
 """Switches nearer than this share one pair. Between two pairs any nearer, rounding would show in the torque."""
 LEAST_JUMP = 1e-2
 """Of the limit. A smaller change is left as a ramp."""
-PAIRS_AN_ACTUATOR = 5
-"""At most, on average. On a singular arc the torque chatters, and only the changes that last are switches."""
-LASTING = 0.01
-"""The share of the slew's effort over which the torque is averaged on each side of a ramp, to see what lasts."""
+LASTING = 3e-3
+"""The share of the effort over which the torque is averaged each side of a ramp, to tell a switch from chatter."""
 
 
 class _Ramp(NamedTuple):
@@ -53,9 +51,9 @@ def _lasting(profile: Profile, ramp: _Ramp) -> float:
     return float(abs(before + after - 2 * at) / window)
 
 
-def sharpened(profile: Profile) -> Profile:
-    """The profile with jumps for its steep ramps. It keeps its other nodes, needed or not."""
-    found, most = list(_ramps(profile)), PAIRS_AN_ACTUATOR * profile.torques.shape[1]
+def sharpened(profile: Profile, most: int) -> Profile:
+    """The profile with jumps for its steep ramps, or for the `most` that last longest. It keeps its other nodes."""
+    found = list(_ramps(profile))
     if len(found) > most:
         found = sorted(found, key=partial(_lasting, profile))[-most:]
     ramps: list[_Ramp] = []

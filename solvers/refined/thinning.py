@@ -15,6 +15,8 @@ NEEDLESS = 2e-7
 """The worth under which a node goes in any case: about the roughness that splitting leaves alone."""
 _DEARER = 2
 """The factor by which that rises while there are too many nodes."""
+_GUARD = 1e-3
+"""A few of the finest steps, which is more than a switch can be out of place by."""
 
 
 class Allowance(NamedTuple):
@@ -27,13 +29,14 @@ class Allowance(NamedTuple):
     """
 
     nodes: int
+    jumps: int
     longest: float
     guard: float
 
 
-PLAIN = Allowance(100, 1 / 12, guard=0.0), Allowance(100, 1 / 12, guard=1e-3)
-"""To be tried in turn. A hundred rows leave room for a singular arc."""
-CONSTRAINED = (Allowance(400, 1 / 40, guard=1e-3),)
+PLAIN = Allowance(100, 30, 1 / 12, 0.0), Allowance(100, 24, 1 / 12, _GUARD), Allowance(100, 16, 1 / 12, _GUARD)
+"""To be tried in turn. A singular arc chatters into any number of jumps, which take rows from the rest."""
+CONSTRAINED = (Allowance(400, 30, 1 / 40, _GUARD),)
 """A constraint is imposed on a hull, which is further from the curve on a long step even if the torque is linear."""
 
 
