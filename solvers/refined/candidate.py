@@ -44,6 +44,7 @@ class Candidate(NamedTuple):
         attitudes[1:], free[1:] = flown.attitudes[:, -1], flown.free[:, -1]
         attitudes /= np.linalg.norm(attitudes, axis=1, keepdims=True)
         # A descent aims at its guess's last attitude, so that is the problem's own, and not where the flight ended.
+        assert task.problem.end_attitude is not None
         end = task.problem.end_attitude @ task.to_inertial.T
         attitudes[-1] = end if end @ old.attitudes[-1] > 0 else -end
         return Plan(old.duration, attitudes, free, points)
