@@ -21,6 +21,7 @@ from slewbench.problems.checks import Array
 from slewbench.problems.constraints import Constraint, Instant
 from slewbench.problems.margins import MarginError, margin_table, margin_values
 from slewbench.solvers.conic.blocks import Blocks, Kind
+from slewbench.solvers.constraints.curvature import concave_roots
 from slewbench.solvers.constraints.protocol import AIM, LOOKS, About, Case, Piece, Space, Symbols, Transcription, Values
 from slewbench.solvers.coordinates.goals import Cost
 from slewbench.solvers.coordinates.sampling import Samples, least
@@ -167,20 +168,40 @@ class Margin(Transcription):
         )
         return reduce(np.add, parts)
 
+    def _curvature(self, space: Space, samples: Samples, part_units: dict[str, Array], prices: Array) -> list[Blocks]:
+        """Each interval's price is shared among every other look, which is enough to see a torque's slope."""
+        now, found = Instant._make(np.asarray(field)[..., 1::2] for field in samples.instant), []
+        for name, unit in part_units.items():
+            roots = concave_roots(self.values, now, name, unit, prices / (LOOKS // 2))
+            slopes = (roots @ samples.slopes_of(name)[:, 1::2]).reshape(len(roots), -1, space.local.shape[1])
+            found.append(Blocks(Kind.SQUARES, np.zeros(slopes.shape[:2]), 1.0, [(space.local, slopes)]))
+        return found
+
     def convex(self, space: Space) -> Piece:
         task, (virtual, positive) = space.task, space.virtual()
         units, part_units = self.units(task, space.guess, space.cost), self._part_units(task, space.cost)
         # Where only the attitude and the rate matter, the first point is given, and is no more than checked.
         ranges = [(slice(None), slice(1, None))] + [(slice(1), slice(1))] * ("torque" in self.reads)
 
+        curved = {name: unit for name, unit in part_units.items() if name != "attitude"}  # the trust region holds that
+
         def varying(about: About) -> list[Blocks]:
             values = self.along(about.samples) @ _hull(self.parts).T - self.backoff
             slopes = _hull(self.parts) @ self._slopes(about.samples, part_units)
-            return [
+            rows = [
                 Blocks(Kind.POSITIVE, value[part], unit, [(space.local[part[0]], slope[part]), (virtual, unit)])
                 for value, slope, unit in zip(values, slopes, units, strict=True)
                 for part in ranges
             ]
+            if not curved:
+                return rows
+            # Until there are multipliers, a margin is taken to be worth as much as anything else of its unit.
+            found = (about.multipliers(number * len(ranges)) for number in range(len(units)))
+            prices = [
+                np.ones(len(space.local)) / unit if z is None else z.sum(axis=1)
+                for z, unit in zip(found, units, strict=True)
+            ]
+            return rows + self._curvature(space, about.samples, curved, np.array(prices))
 
         return Piece([positive], varying)
 

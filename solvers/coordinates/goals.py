@@ -19,7 +19,7 @@ PENALTY = 1e3
 """The price of missing a constraint by one unit, in units of the dearest thing that missing it could save."""
 _OUTRANK = 100
 """How much dearer it is to miss an end or break a constraint than to miss a bound on a target, or every target."""
-_FIGHTING = 1e-4
+_FIGHTING = 2e-5
 """The share of a slew's duration that it costs to spin the wheels against each other by their unit over that time.
 It breaks ties: a torque that saves any time to speak of is used all the same."""
 _LEAST_ROOM = 1e-6

@@ -17,7 +17,7 @@ from slewbench.solvers.constraints.margin import UntranscribableError
 from slewbench.solvers.coordinates.task import Plan, Task
 from slewbench.solvers.starts.detours import Detours, attitude_margins
 from slewbench.solvers.starts.outright import settled
-from slewbench.solvers.starts.pacing import soonest
+from slewbench.solvers.starts.pacing import slowed, soonest
 from slewbench.solvers.starts.pointing_guess import pointing_guess
 from slewbench.solvers.starts.slew_guess import Bender
 
@@ -96,8 +96,10 @@ def _one_way(task: Task, slew: Slew, number: int, seed: int) -> Family:
         bender = Bender(task, slew, turn)
         if seed:
             generator = np.random.default_rng([seed, number] if number else seed)
-            yield from (Start(f"random {seed}.{draw}{suffix}", bender.random(generator)) for draw in count(1))
-        yield from (Start(name + suffix, plan) for name, plan in bender.fixed())
+            yield from (
+                Start(f"random {seed}.{draw}{suffix}", slowed(task, bender.random(generator))) for draw in count(1)
+            )
+        yield from (Start(name + suffix, slowed(task, plan)) for name, plan in bender.fixed())
 
     enough = _COUPLED_STARTS if moving else _SMALL_STARTS if angle < _SMALL_ANGLE else _LARGE_STARTS
     if task.imposed or slew.duration:
@@ -114,4 +116,4 @@ def _one_way(task: Task, slew: Slew, number: int, seed: int) -> Family:
 def _detours(task: Task, slew: Slew, seed: int) -> Iterator[Start]:
     for draw in count(seed * MAX_STARTS):
         detours = Detours(task, attitude_margins(task), quaternion.IDENTITY, slew.rotations, draw)
-        yield from (Start(f"detour {draw}.{number}", detours.plan(number)) for number in detours.ranked())
+        yield from (Start(f"detour {draw}.{number}", slowed(task, detours.plan(number))) for number in detours.ranked())

@@ -7,8 +7,13 @@ import numpy as np
 from slewbench.problems.checks import Array
 from slewbench.problems.limits import Limit, MaxEnergy, MaxPower, MaxRate, MaxTorqueRate
 from slewbench.problems.slew import Slew
+from slewbench.solvers.constraints.margin import Margin
 from slewbench.solvers.coordinates.geometry import geometry
-from slewbench.solvers.coordinates.task import Task
+from slewbench.solvers.coordinates.sampling import Samples
+from slewbench.solvers.coordinates.task import Plan, Task
+
+_SLOWINGS = 1.4 ** np.arange(28)
+"""Up to about 10,000 times."""
 
 
 def _imposed(task: Task, kind: type[Limit]) -> float:
@@ -39,6 +44,23 @@ def allowed_duration(task: Task, duration: float, angle: float) -> float:
     rise = task.spacecraft.max_torque.max() / _imposed(task, MaxTorqueRate)
     # The second is the time to turn by the angle when the torque is a triangle wave that never reaches its limit.
     return max(duration + rise, cbrt(32 * angle * rise / geometry(task.spacecraft).acceleration))
+
+
+def slowed(task: Task, guess: Plan) -> Plan:
+    """A guess flown slowly enough for the margins on rates, momenta and torques, if any pace will do.
+
+    Nothing else tells the guess of a user's own limit, and every scale of the solve is taken from the guess.
+    """
+    margins = [item for item in task.imposed if isinstance(item, Margin) and item.reads != ("attitude",)]
+    if not margins or task.fixed_duration:
+        return guess
+    for factor in _SLOWINGS:
+        points = task.start_point + (guess.points - task.start_point) / factor
+        plan = guess._replace(duration=guess.duration * factor, points=points)
+        nodes = Samples(task, plan, 1, np.inf, chained=False)
+        if all(item.along(nodes)[..., 0].min() >= -item.constraint.tolerance for item in margins):
+            return plan
+    return guess
 
 
 def soonest(task: Task, slew: Slew, angle: float) -> float:

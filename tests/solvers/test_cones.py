@@ -127,11 +127,11 @@ def test_a_users_constraints_give_the_closed_forms(method):
     assert gentle == pytest.approx(2 * np.sqrt(2 * angle / acceleration), rel=5e-3)
 
 
-@pytest.mark.parametrize("method", ["nlp", "ptr"])
-def test_the_general_transcription_agrees_with_the_rate_limits_own(method):
-    slew = sb.Slew.about((1, 2, 3), angle_deg=60)
-    own = solved(replace(slew, limits=sb.Limits(max_rate=0.05)), method).objective
-    assert solved(replace(slew, constraints=[RateBall(0.05)]), method).objective == pytest.approx(own, rel=2e-3)
+@pytest.mark.parametrize(("method", "angle", "most"), [("nlp", 60, 0.05), ("ptr", 60, 0.05), ("ptr", 170, 0.009)])
+def test_the_general_transcription_agrees_with_the_rate_limits_own(method, angle, most):
+    slew = sb.Slew.about((1, 2, 3), angle_deg=angle)
+    own = solved(replace(slew, limits=sb.Limits(max_rate=most)), method).objective
+    assert solved(replace(slew, constraints=[RateBall(most)]), method).objective == pytest.approx(own, rel=2e-3)
 
 
 @pytest.mark.parametrize("method", ["nlp", "ptr"])

@@ -53,6 +53,12 @@ def test_a_low_torque_rate_gives_a_triangle_wave(method):
     assert np.abs(result.trajectory.torques[[0, -1]]).max() < 1e-8
 
 
+def test_sparing_the_wheels_costs_no_time_to_speak_of(method):
+    """The bound is a verified flight that was found by a linear programme, with no thought for energy."""
+    slew = sb.Slew.about((1, 2, 3), angle_deg=90, limits=sb.Limits(max_torque_rate=1e-4), nodes=60)
+    assert solved(slew, f"{method}@starts=1").objective < 144.87 * 1.001
+
+
 def test_the_least_energy_is_that_of_the_slowest_coast(method):
     angle, duration = np.radians(30), 16.0
     coast = ROLL_ACCELERATION * (duration - np.sqrt(duration**2 - 4 * angle / ROLL_ACCELERATION)) / 2
