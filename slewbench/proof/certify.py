@@ -13,7 +13,7 @@ from slewbench.problems.pointing import Problem
 from slewbench.problems.slew import Slew
 from slewbench.proof.certificate import Certificate, Witness
 from slewbench.proof.checker import check_certificate, surplus, ways_round
-from slewbench.proof.closed_form import closed_form_bound
+from slewbench.proof.closed_form import closed_form_bound, rate_limit
 from slewbench.proof.directions import bounded_directions
 from slewbench.proof.interior import candidates
 from slewbench.proof.lifting import MAX_BOUNDED, MIN_ANGLE, Lifting, obstacle
@@ -39,10 +39,12 @@ FINE = Effort(intervals=12, degree=4, concession=5e-4)
 """Even numbers of intervals put a knot half way, where the torques reverse."""
 SMALL_TURN, LARGE_TURN = np.radians([20, 110])
 """The more the body turns, the more a finer function gains. Under the first it gains about 0.1%, past the last 1%."""
+MAX_FINE_WHEELS = 6
+"""With more wheels bounded one by one, two fine searches would pass 20 s."""
 GRADING = 1.3
 """An interval's length goes as this power of the sine of pi times its place. The function is steepest at the ends."""
-PLAUSIBLE = 30.0
-"""A flight of more than this many times the closed-form bound is no guide to the scale."""
+PLAUSIBLE = 0.5
+"""A flight in less than this share of the simplest one's time is no guide to the scale."""
 
 
 @dataclass(frozen=True)
@@ -96,22 +98,32 @@ def certify(slew: Problem, flown_s: float) -> Bound:
 
 def _best_witness(slew: Slew, rotation: Array, flown_s: float, enough_s: float) -> Witness | None:
     """The strongest witness found, stopping at one that reaches `enough_s`."""
-    least_s = closed_form_bound(slew, rotation)
-    unit_s = min(max(flown_s, least_s), PLAUSIBLE * least_s)
-    lead = least_s / closed_form_bound(slew, slew.rotations[0])
+    simplest_s = _simplest_flight(slew, rotation)
+    unit_s = min(max(flown_s, PLAUSIBLE * simplest_s), simplest_s)
+    lead = closed_form_bound(slew, rotation) / closed_form_bound(slew, slew.rotations[0])
     for effort in (effort for effort, needed in SHORTCUTS.items() if lead >= needed):
         witness = _search(slew, rotation, unit_s, effort)
         if witness and witness.seconds >= enough_s:
             return witness
     effort = _effort(slew, rotation, unit_s)
     # If that breaks down, a search that asks less, and owes nothing to `flown_s`, may not.
-    return _search(slew, rotation, unit_s, effort) or _search(slew, rotation, least_s, FAIR)
+    return _search(slew, rotation, unit_s, effort) or _search(slew, rotation, simplest_s, FAIR)
+
+
+def _simplest_flight(slew: Slew, rotation: Array) -> float:
+    """The seconds of a turn about a fixed axis, with the least-squares torques. The optimum is no slower."""
+    craft = slew.spacecraft
+    shares = np.abs(np.linalg.pinv(craft.inverse_inertia @ craft.torque_map * craft.max_torque) @ rotation)
+    acceleration = 1 / shares.max()  # in whole slews per second squared
+    saturation = 1 / (shares * craft.max_torque / craft.max_momentum).max()
+    top = min(np.sqrt(acceleration), saturation, rate_limit(slew) / np.linalg.norm(rotation))
+    return float(1 / top + top / acceleration)
 
 
 def _effort(slew: Slew, rotation: Array, seconds: float) -> Effort:
     """Enough for the turn, and for the corners where a coast at a limit of momentum or rate begins and ends."""
     craft, angle = slew.spacecraft, np.linalg.norm(rotation)
-    if angle > LARGE_TURN:
+    if angle > LARGE_TURN and not MAX_FINE_WHEELS < craft.wheels <= MAX_BOUNDED:
         return FINE
     may_coast = slew.limit(MaxRate) is not None or (craft.max_torque * seconds / 2 > craft.max_momentum).any()
     return USUAL if may_coast or angle > SMALL_TURN else COARSE

@@ -13,7 +13,7 @@ from slewbench.proof.lifting import MAX_BOUNDED, MIN_ANGLE, Lifting, obstacle
 
 SUM_ROUNDING = 1e-12
 """The error allowed in a matrix and its eigenvalues, as a share of the summed sizes of its terms. There are under
-1,000 of them, whose sum errs by under 1,000 x 1.1e-16."""
+1,200 of them, whose sum errs by under 1,200 x 1.1e-16."""
 DATA_ROUNDING = 1e-14
 """The same for the forms themselves, per unit of condition number: 45 times a double's precision."""
 MAX_ROWS = 1_000
@@ -64,8 +64,7 @@ def surplus(slew: Slew, rotation: Array, witness: Witness) -> float:
     stretch = witness.seconds / witness.unit_s
     inequalities = lifting.inequalities(stretch)
     _check_tables(witness, lifting, len(inequalities))
-    rounding = SUM_ROUNDING + DATA_ROUNDING * lifting.condition
-    radius = lifting.radius(stretch)
+    rounding = rounding_share(lifting)
 
     rows = stencils(witness.knots, witness.degree)
     function, links = (
@@ -85,15 +84,20 @@ def surplus(slew: Slew, rotation: Array, witness: Witness) -> float:
     sizes = np.abs(coefficients) @ np.linalg.norm(forms, axis=(1, 2))
     if not np.isfinite(sizes).all():
         raise InputError("its numbers are not finite, or overflow")
-    fall = np.maximum(rounding * sizes - np.linalg.eigvalsh(matrices)[:, 0], 0).mean() * radius**2
+    fall = np.maximum(rounding * sizes - np.linalg.eigvalsh(matrices)[:, 0], 0).mean() * lifting.radius(stretch) ** 2
 
     first, last = np.tensordot(witness.function[[0, -1]], lifting.value, 1)
-    end, free = lifting.end, lifting.free
+    end, free, radius = lifting.end, lifting.free, lifting.momentum_radius(stretch)
     highest_end = end @ last @ end + 2 * radius * np.linalg.norm(free @ last @ end)
     highest_end += radius**2 * np.linalg.norm(free @ last @ free)
-    end_rounding = (rounding + DATA_ROUNDING / lifting.scale) * np.abs(witness.function[[0, -1]]).sum()
+    end_rounding = (rounding + DATA_ROUNDING / lifting.scale) * np.abs(witness.function[-1]).sum()
     highest_end += end_rounding * (radius + np.linalg.norm(end)) ** 2
     return float(lifting.start @ first @ lifting.start - highest_end - fall)
+
+
+def rounding_share(lifting: Lifting) -> float:
+    """The error allowed in a sum of forms, as a share of the summed sizes of its terms."""
+    return SUM_ROUNDING + DATA_ROUNDING * lifting.condition
 
 
 def _lifting(slew: Slew, rotation: Array, witness: Witness) -> Lifting:

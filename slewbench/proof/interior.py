@@ -13,6 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from slewbench.problems.checks import Array
+from slewbench.proof.checker import rounding_share
 from slewbench.proof.lifting import Lifting
 from slewbench.proof.normal_equations import Rows
 
@@ -24,6 +25,8 @@ MAX_STRETCH_STEP = 0.2
 """The share by which a step may change the stretch, so that its linearisation holds."""
 DIFFERENCE = 1e-6
 """Of the stretch, for the inequalities' central difference."""
+HEADROOM = 2.0
+"""Over the checker's margin for rounding, which moves a little with each step."""
 START_VARIANCE = 0.3
 """Of each entry of y, which is scaled to be of order one."""
 START_MULTIPLIER = 0.01
@@ -71,7 +74,10 @@ class _Newton:
         self.easing = self._on_multipliers(np.tensordot(point.moments, growth, ((1, 2), (1, 2))))
         self.tilt = np.tensordot(self.multipliers, growth, 1)
 
-        self.dual_residual = rows.matrices(point.unknowns) - point.matrices
+        # Each S is kept clear of the checker's margin, and what that costs is conceded too.
+        floors = HEADROOM * rounding_share(lifting) * rows.sizes(point.unknowns)[:, None, None] * np.eye(rows.size)
+        concession += float(np.vdot(floors, point.moments)) / rows.count
+        self.dual_residual = rows.matrices(point.unknowns) - floors - point.matrices
         self.primal_residual = rows.adjoint(point.moments) + self._on_multipliers(point.slacks)
         self.primal_residual -= concession * self.easing
         rows.split(self.primal_residual).function[0] += rows.count * (lifting.value @ lifting.start @ lifting.start)

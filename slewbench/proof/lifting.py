@@ -2,7 +2,7 @@
 
 With no momentum in all, the body rate is linear in the wheels' momenta r; call it 2 scale w. Time runs from 0 to 1,
 and the attitude relative to the start is q = identity + scale x. The state is z = (1, x, r), and y is (1, clock, x,
-r, r', every x_i w_j). Then z' is linear in y, and all that ties the entries of y together is quadratic.
+r, the torques u, every x_i w_j). Then z' is linear in y, and all that ties y's entries together is quadratic.
 """
 
 from itertools import combinations, combinations_with_replacement
@@ -18,6 +18,8 @@ MAX_BOUNDED = 8
 """The most wheels, or directions, with bounds of their own. More would take over 20 s a slew."""
 MIN_ANGLE = 1e-6
 """Radians. Under this, the rounding of the end attitude is no longer small beside the angle."""
+LONG_COAST = 0.25
+"""A wheel that fills in under this share of the time mostly coasts. Then products of two momentum bounds pay too."""
 _PRODUCT = quaternion.left_matrix(np.eye(4))
 
 
@@ -33,8 +35,8 @@ def obstacle(slew: Slew) -> str:
 class Lifting:
     """The forms of one way round.
 
-    For a flight of `stretch` times `unit_s`, r is scaled so that a wheel's torque limit is |r'| <= stretch^2. Given
-    `directions`, r is the body rate instead, and is bounded along each by all that the wheels can do together.
+    For a flight of `stretch` times `unit_s`, a wheel's torque limit is |u| <= stretch^2. Given `directions`, r and u
+    are the body's rate and acceleration instead, and are bounded along each by all that the wheels can do together.
 
     Attributes:
         value, change: each product of two entries of z, and its rate of change.
@@ -49,21 +51,23 @@ class Lifting:
         craft = slew.spacecraft
         self.scale = min(float(np.linalg.norm(rotation)) / 2, 1.0)
         response = craft.inverse_inertia @ craft.torque_map * craft.max_torque * unit_s**2
-        self.condition = float(np.linalg.cond(craft.inertia) * np.linalg.cond(response))
-        self._reach = float(np.linalg.norm(response, axis=0).sum())
         self._caps = craft.max_momentum / (craft.max_torque * unit_s)
         self._top_rate = rate_limit(slew) * unit_s
+        units = _unit(self._caps)
+        self._reach = float(np.linalg.norm(response, axis=0) @ units)
+        self.condition = float(np.linalg.cond(craft.inertia) * np.linalg.cond([response, response * units]).max())
         bounded = np.eye(craft.wheels)
         if len(directions):
-            shares = np.abs(directions @ response)
-            bounded = directions * self._reach / shares.sum(axis=1, keepdims=True)
+            shares, push = np.abs(directions @ response), np.linalg.norm(response, axis=0).sum()
+            bounded = directions * push / shares.sum(axis=1, keepdims=True)
             self._caps = shares @ self._caps / shares.sum(axis=1)
-            response = self._reach * np.eye(3)
+            response, units = push * np.eye(3), np.full(3, self._reach / push)
+        response = response * units
         self._momenta = count = response.shape[1]
 
-        one, clock, x, r, dr, xw = np.split(np.eye(18 + 2 * count), np.cumsum([1, 1, 4, count, count]))
+        one, clock, x, r, u, xw = np.split(np.eye(18 + 2 * count), np.cumsum([1, 1, 4, count, count]))
         w, xw = response @ r / (2 * self.scale), xw.reshape(4, 3, -1)
-        self._one, self._torque, self._momentum = one, bounded @ dr, bounded @ r
+        self._one, self._torque, self._momentum = one, bounded @ u, bounded * units @ r
         self._rate_squared = _square(response @ r)
         # This table holds the products of (1, x) with (1, w), so it has rank one and its minors vanish.
         table = np.concatenate([np.vstack([one, w])[None], np.concatenate([x[:, None], xw], axis=1)])
@@ -78,11 +82,11 @@ class Lifting:
             for j, m in combinations_with_replacement(range(4), 2)
         ]
         self.equalities = np.array([*minors, *lengths, *_times(clock, one), *(_square(clock) - _square(one))])
-        rest = np.vstack([x, r, dr, *xw])
+        rest = np.vstack([x, r, u, *xw])
         self.plain, self.clocked = _times(rest, one), _times(rest, clock)
 
         dx = np.vstack([w, 0 * one]) + self.scale * np.einsum("ikj,ija->ka", _PRODUCT[:, :, :3], xw)
-        z, dz = np.vstack([one, x, r]), np.vstack([0 * one, dx, dr])
+        z, dz = np.vstack([one, x, r]), np.vstack([0 * one, dx, u / units[:, None]])
         # The lone scalar part of x is left out: by |q| = 1 it repeats the squares of x.
         left, right = np.delete(np.triu_indices(len(z)), 4, axis=1)
         self.value = _times(z[left], z[right])
@@ -97,20 +101,32 @@ class Lifting:
         # A momentum starts at zero, so the torque limit bounds it too.
         caps = np.minimum(self._caps * stretch, stretch**2)[:, None] * self._one
         torque = stretch**2 * self._one
-        bounds = np.vstack([torque - self._torque, torque + self._torque, caps - self._momentum, caps + self._momentum])
+        momenta = np.array([caps - self._momentum, caps + self._momentum]) / _unit(self._caps)[:, None]
+        bounds = np.vstack([torque - self._torque, torque + self._torque, *momenta])
         left, right = np.triu_indices(len(bounds), 1)
         # The pairs worth their cost are those of two torques, and those of one wheel.
         useful = (right < 2 * len(caps)) | ((right - left) % len(caps) == 0)
+        if self._caps.min() < LONG_COAST:
+            useful |= left >= 2 * len(caps)
         forms = _times(bounds[left[useful]], bounds[right[useful]])
         if np.isinf(self._top_rate):
             return forms
         return np.concatenate([forms, stretch**2 * _square(self._one) - self._rate_squared / self._top_rate**2])
 
+    def momentum_radius(self, stretch: float) -> float:
+        """At least |r| on every flight, and at least |u|."""
+        return float(np.sqrt(self._momenta) * max(stretch, stretch**2))
+
     def radius(self, stretch: float) -> float:
         """At least |y| on every flight, with the clock at its root mean square."""
-        rate = stretch**2 * self._reach / (2 * self.scale)
+        rate = max(stretch, stretch**2) * self._reach / (2 * self.scale)
         attitude = min(rate, 2 / self.scale)  # as |x'| = |w|, and |q| = 1
-        return float(np.sqrt(2 + attitude**2 * (1 + rate**2) + 2 * self._momenta * stretch**4))
+        return float(np.sqrt(2 + attitude**2 * (1 + rate**2) + 2 * self.momentum_radius(stretch) ** 2))
+
+
+def _unit(caps: Array) -> Array:
+    """Of momentum: twice the limit, or what the torque can give in the whole time if that is less."""
+    return np.minimum(2 * caps, 1)
 
 
 def _times(left: Array, right: Array) -> Array:

@@ -87,6 +87,12 @@ class Rows:
         coefficients = np.hstack([multipliers, (controls.ravel() @ self._spread).reshape(self.count, -1)])
         return (coefficients @ self._forms).reshape(self.count, self.size, self.size)
 
+    def sizes(self, vector: Array) -> Array:
+        """The summed sizes of the terms of every S, to which its rounding is proportional."""
+        controls, multipliers = self._halves(np.abs(vector))
+        coefficients = np.hstack([multipliers, (controls.ravel() @ abs(self._spread)).reshape(self.count, -1)])
+        return coefficients @ np.sqrt(self._forms.power(2).sum(axis=1))
+
     def adjoint(self, matrices: Array) -> Array:
         """The transpose of `matrices`."""
         products = (self._forms @ matrices.reshape(self.count, -1).T).T

@@ -31,6 +31,11 @@ def test_a_wrong_flight_does_not_move_the_bound(flown_s):
     assert 0.995 * exact < certify(sb.Slew.about((0, 0, 1), angle_deg=5), flown_s).seconds <= exact
 
 
+def test_a_tiny_turn_is_bounded_as_closely():
+    exact = 2 * np.sqrt(np.radians(1e-3) * 6.0 / (4 * 0.26 * 0.06))
+    assert 0.999 * exact < certify(sb.Slew.about((0, 0, 1), angle_deg=1e-3), exact).seconds <= exact
+
+
 def test_a_bound_is_under_the_flight_that_beats_the_eigenaxis():
     slew = sb.Slew.about((1, 1, 0), angle_deg=90, nodes=100)
     flown_s = sb.solve(slew).objective

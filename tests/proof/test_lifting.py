@@ -16,18 +16,21 @@ from slewbench.proof.lifting import Lifting
 def test_the_forms_hold_on_the_equations_of_motion(name, directions):
     craft, rng = sb.load_spacecraft(name), np.random.default_rng(0)
     slew = sb.Slew.about((1, 2, 3), angle_deg=50, spacecraft=craft)
-    unit_s = 2 * (craft.max_momentum / craft.max_torque).max()
+    unit_s = 5 * (craft.max_momentum / craft.max_torque).max()
     seconds = 0.9 * unit_s
     lifting = Lifting(slew, slew.rotation, unit_s, directions)
     response = craft.inverse_inertia @ craft.torque_map
-    to_r = np.diag(seconds / (craft.max_torque * unit_s**2))
+    units = 2 * craft.max_momentum / (craft.max_torque * unit_s)
+    to_u = np.diag(seconds**2 / (craft.max_torque * unit_s**2))
+    to_r = to_u / (seconds * units)
     if len(directions):
-        to_r = response * seconds / np.linalg.norm(response * craft.max_torque * unit_s**2, axis=0).sum()
+        pushes = np.linalg.norm(response * craft.max_torque * unit_s**2, axis=0)
+        to_u, to_r = response * seconds**2 / pushes.sum(), response * seconds / (pushes @ units)
 
     def lifted(state, torque):
         x = (state[:4] - quaternion.IDENTITY) / lifting.scale
         w = state[4:7] * seconds / (2 * lifting.scale)
-        return np.concatenate([[1, 1], x, to_r @ state[7:], to_r @ torque * seconds, np.outer(x, w).ravel()])
+        return np.concatenate([[1, 1], x, to_r @ state[7:], to_u @ torque, np.outer(x, w).ravel()])
 
     least = []
     for _ in range(40):
