@@ -136,7 +136,7 @@ def _search(slew: Slew, rotation: Array, unit_s: float, effort: Effort) -> Witne
     ends = np.cumsum(np.sin(np.pi * (np.arange(effort.intervals) + 0.5) / effort.intervals) ** GRADING)
     knots = np.concatenate([[0], ends / ends[-1]])
     rows = Rows(lifting, knots, effort.degree)
-    for point in candidates(lifting, rows, effort.concession):
+    for point in candidates(lifting, rows, effort.concession, _simplest_flight(slew, rotation) / unit_s):
         seconds = point.stretch * unit_s
         witness = Witness(seconds, unit_s, directions, knots, effort.degree, *rows.split(point.unknowns))
         with suppress(InputError):

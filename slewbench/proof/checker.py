@@ -64,7 +64,7 @@ def surplus(slew: Slew, rotation: Array, witness: Witness) -> float:
     stretch = witness.seconds / witness.unit_s
     inequalities = lifting.inequalities(stretch)
     _check_tables(witness, lifting, len(inequalities))
-    rounding = rounding_share(lifting)
+    rounding = SUM_ROUNDING + DATA_ROUNDING * lifting.condition
 
     rows = stencils(witness.knots, witness.degree)
     function, links = (
@@ -93,11 +93,6 @@ def surplus(slew: Slew, rotation: Array, witness: Witness) -> float:
     end_rounding = (rounding + DATA_ROUNDING / lifting.scale) * np.abs(witness.function[-1]).sum()
     highest_end += end_rounding * (radius + np.linalg.norm(end)) ** 2
     return float(lifting.start @ first @ lifting.start - highest_end - fall)
-
-
-def rounding_share(lifting: Lifting) -> float:
-    """The error allowed in a sum of forms, as a share of the summed sizes of its terms."""
-    return SUM_ROUNDING + DATA_ROUNDING * lifting.condition
 
 
 def _lifting(slew: Slew, rotation: Array, witness: Witness) -> Lifting:

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from slewbench.problems.checks import Array
-from slewbench.proof.checker import rounding_share
+from slewbench.proof.checker import DATA_ROUNDING
 from slewbench.proof.lifting import Lifting
 from slewbench.proof.normal_equations import Rows
 
@@ -44,14 +44,17 @@ class Point:
     slacks: Array
 
 
-def candidates(lifting: Lifting, rows: Rows, concession: float) -> Iterator[Point]:
-    """The iterates whose function starts above its end, which the checker may therefore accept."""
+def candidates(lifting: Lifting, rows: Rows, concession: float, stretch: float) -> Iterator[Point]:
+    """The iterates whose function starts above its end, which the checker may therefore accept.
+
+    The first `stretch` must be one that can be flown. From a lower one, a weak witness turns up at once.
+    """
     identity = np.tile(np.eye(rows.size), (rows.count, 1, 1))
     unknowns = np.zeros(rows.unknowns)
     function, _, _, multipliers = rows.split(unknowns)
     multipliers += START_MULTIPLIER
     moments = identity * np.where(lifting.start, 1, START_VARIANCE)
-    point = Point(1.0, unknowns, identity, moments, np.ones_like(multipliers))
+    point = Point(stretch, unknowns, identity, moments, np.ones_like(multipliers))
     for _ in range(MAX_ITERATIONS):
         try:
             with np.errstate(over="raise", invalid="raise", divide="raise"):
@@ -74,8 +77,9 @@ class _Newton:
         self.easing = self._on_multipliers(np.tensordot(point.moments, growth, ((1, 2), (1, 2))))
         self.tilt = np.tensordot(self.multipliers, growth, 1)
 
-        # Each S is kept clear of the checker's margin, and what that costs is conceded too.
-        floors = HEADROOM * rounding_share(lifting) * rows.sizes(point.unknowns)[:, None, None] * np.eye(rows.size)
+        # On an ill-conditioned spacecraft the checker's margin is wide. Each S is kept clear of it, at a cost conceded.
+        share = HEADROOM * DATA_ROUNDING * lifting.condition
+        floors = share * rows.sizes(point.unknowns)[:, None, None] * np.eye(rows.size)
         concession += float(np.vdot(floors, point.moments)) / rows.count
         self.dual_residual = rows.matrices(point.unknowns) - floors - point.matrices
         self.primal_residual = rows.adjoint(point.moments) + self._on_multipliers(point.slacks)

@@ -16,8 +16,8 @@ from slewbench.proof.closed_form import rate_limit
 
 MAX_BOUNDED = 8
 """The most wheels, or directions, with bounds of their own. More would take over 20 s a slew."""
-MIN_ANGLE = 1e-6
-"""Radians. Under this, the rounding of the end attitude is no longer small beside the angle."""
+MIN_ANGLE = 1e-5
+"""Radians. Under this, the margin for the rounding of the end attitude swallows a witness's surplus."""
 LONG_COAST = 0.25
 """A wheel that fills in under this share of the time mostly coasts. Then products of two momentum bounds pay too."""
 _PRODUCT = quaternion.left_matrix(np.eye(4))
