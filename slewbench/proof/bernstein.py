@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from slewbench.problems.checks import Array
 
@@ -24,7 +25,7 @@ class Stencils(NamedTuple):
             clock, which is s shifted and scaled to have mean 0 and mean square 1 under the weight B_m.
     """
 
-    points: Array
+    points: NDArray[np.intp]
     slope: Array
     own: Array
     plain: Array

@@ -40,7 +40,7 @@ FINE = Effort(intervals=12, degree=4, concession=5e-4)
 SMALL_TURN, LARGE_TURN = np.radians([20, 110])
 """The more the body turns, the more a finer function gains. Under the first it gains about 0.1%, past the last 1%."""
 MAX_FINE_WHEELS = 6
-"""With more wheels bounded one by one, two fine searches would pass 20 s."""
+"""With more wheels bounded one by one, two fine searches would take most of a minute."""
 GRADING = 1.3
 """An interval's length goes as this power of the sine of pi times its place. The function is steepest at the ends."""
 PLAUSIBLE = 0.5
@@ -101,13 +101,16 @@ def _best_witness(slew: Slew, rotation: Array, flown_s: float, enough_s: float) 
     simplest_s = _simplest_flight(slew, rotation)
     unit_s = min(max(flown_s, PLAUSIBLE * simplest_s), simplest_s)
     lead = closed_form_bound(slew, rotation) / closed_form_bound(slew, slew.rotations[0])
+    found = []
     for effort in (effort for effort, needed in SHORTCUTS.items() if lead >= needed):
         witness = _search(slew, rotation, unit_s, effort)
         if witness and witness.seconds >= enough_s:
             return witness
+        found.append(witness)
     effort = _effort(slew, rotation, unit_s)
     # If that breaks down, a search that asks less, and owes nothing to `flown_s`, may not.
-    return _search(slew, rotation, unit_s, effort) or _search(slew, rotation, simplest_s, FAIR)
+    found.append(_search(slew, rotation, unit_s, effort) or _search(slew, rotation, simplest_s, FAIR))
+    return max(filter(None, found), key=lambda witness: witness.seconds, default=None)
 
 
 def _simplest_flight(slew: Slew, rotation: Array) -> float:

@@ -15,7 +15,7 @@ from slewbench.problems.slew import Slew
 from slewbench.proof.closed_form import rate_limit
 
 MAX_BOUNDED = 8
-"""The most wheels, or directions, with bounds of their own. More would take over 20 s a slew."""
+"""The most wheels, or directions, with bounds of their own. With this many, a half turn takes up to 30 s."""
 MIN_ANGLE = 1e-5
 """Radians. Under this, the margin for the rounding of the end attitude swallows a witness's surplus."""
 LONG_COAST = 0.25

@@ -112,6 +112,12 @@ def test_a_given_duration_has_no_bound():
     assert "duration is given" in bound.reason
 
 
+def test_a_schedule_has_no_bound():
+    bound = certify(sb.load_suite("pointing").cases[0].problem, 20.0)
+    assert bound.seconds is None
+    assert "schedule" in bound.reason
+
+
 def test_a_flight_must_have_a_duration():
     with pytest.raises(sb.InputError, match="flown_s"):
         certify(sb.Slew.about((1, 0, 0), angle_deg=10), float("nan"))

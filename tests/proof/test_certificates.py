@@ -10,7 +10,7 @@ import pytest
 
 import slewbench as sb
 from slewbench.proof.certificate import MAX_FILE_BYTES, Certificate, load_certificate, save_certificate
-from slewbench.proof.certify import certify
+from slewbench.proof.certify import Effort, certify
 from slewbench.proof.checker import check_certificate
 
 SLEW = sb.Slew.about((1, 2, 3), angle_deg=15)
@@ -64,7 +64,8 @@ def test_a_claim_needs_its_witness(certificate):
             check_certificate(SLEW, forged)
 
 
-def test_both_ways_round_need_a_proof():
+def test_both_ways_round_need_a_proof(monkeypatch):
+    monkeypatch.setattr("slewbench.proof.certify.FINE", Effort(intervals=4, degree=4, concession=1e-3))  # for speed
     slew = sb.Slew.about((1, 2, 3), angle_deg=175, spacecraft=sb.load_spacecraft("cubesat"))
     flown_s = sb.solve(slew).objective
     proof = certify(slew, flown_s).certificate
