@@ -51,10 +51,8 @@ def peers() -> None:
 
 
 def certified() -> None:
-    """In the peers' folder, whose rows are kept and gain their certified gaps."""
-    _slewbench("run slew-sample --methods ptr,refined --jobs 1")  # timed as the peers are
-    _slewbench("run slew-sample --methods ptr,refined --jobs 2 --certify")
-    _copy("slew-sample")
+    _slewbench(f"run slew-sample --methods ptr,refined --certify --out {RUNS}/certified")
+    _copy("certified")
 
 
 def pointing() -> None:

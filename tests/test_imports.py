@@ -29,6 +29,7 @@ def imports(folder):
         ("solvers", ("slewbench.problems", "slewbench.solvers")),
         ("slewbench/referee", ("slewbench.problems", "slewbench.referee")),
         ("slewbench/optimality", ("slewbench.problems", "slewbench.referee", "slewbench.optimality")),
+        ("slewbench/proof", ("slewbench.problems", "slewbench.formats", "slewbench.proof")),
     ],
 )
 def test_layers(folder, allowed):
