@@ -33,12 +33,12 @@ def giving_up(request, monkeypatch):
     def run(status, barriers, after):
         answers = []
 
-        def solve_case(*arguments):
+        def solve_case(*arguments, **keywords):
             *leading, options = arguments
             if options["mu_strategy"] in barriers:
                 answers.append(real(*leading, options | {"max_iter": after})._replace(status=sb.Status(status)))
             else:
-                answers.append(real(*arguments))
+                answers.append(real(*arguments, **keywords))
             return answers[-1]
 
         monkeypatch.setattr(owner, "solve", solve_case)
