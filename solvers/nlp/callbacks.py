@@ -11,7 +11,7 @@ from slewbench.problems.checks import Array
 _SMALL = 220_000
 """Operations. Merging common subexpressions saves a quarter of the work, but its own cost grows too fast past this."""
 _SETTLING, _LEFT = 1e-3, 100
-"""Once the barrier and the violation are under the first, a start has under the second times them left to gain."""
+"""Once the barrier and both residuals are under the first, a start has under the second times them left to gain."""
 _WANDERING, _FAR_BEHIND = 100, 1.3
 """A start that is this far behind after so many iterations has lost its way."""
 
@@ -61,11 +61,11 @@ class Callbacks:
         return self.hessian.pattern
 
     def intermediate(
-        self, _mode: int, iteration: int, objective: float, violation: float, _dual: float, barrier: float, *_: float
+        self, _mode: int, iteration: int, objective: float, violation: float, dual: float, barrier: float, *_: float
     ) -> bool:
         """Whether to go on. Like `ptr`, it gives up a start that is not going to beat the best so far."""
         self.iterations = iteration
         if iteration > _WANDERING and objective > _FAR_BEHIND * self.incumbent:
             return False
-        error = max(barrier, violation)
+        error = max(barrier, violation, dual)  # the adaptive barrier can be tiny while a start is far from settled
         return not (iteration and error < _SETTLING and objective * (1 - _LEFT * error) > self.incumbent)

@@ -73,6 +73,12 @@ def test_least_energy_and_an_energy_limit_are_one_curve(method):
     assert solved(replace(slew, duration=duration), method).objective == pytest.approx(20, rel=3e-3)
 
 
+def test_no_start_is_given_up_before_it_has_settled(method):
+    """The second start is the best, and with IPOPT it is far behind while the barrier is already small."""
+    (case,) = (case for case in sb.load_suite("constrained").cases if case.name == "least-energy+momentum-01")
+    assert solved(case.problem, method).objective < 24.2
+
+
 def test_too_short_a_duration_is_infeasible(method):
     result = sb.solve(sb.Slew.about((1, 0, 0), angle_deg=30, duration=5, nodes=10), method)
     assert (result.status, result.verified) == ("infeasible", False)
