@@ -76,20 +76,25 @@ def model() -> None:
     _slewbench(f"model {RUNS}/slew-grid --out {RESULTS}/skysat-model.json")
 
 
+def references() -> None:
+    """Lower the values that asv measures gaps against, from whichever of its suites have been run."""
+    folders = [RUNS / suite for suite in ("slew-grid", "pointing", "constrained") if (RUNS / suite).exists()]
+    stored = Path(__file__).with_name("best_known.csv")
+    rows = pd.concat([pd.read_csv(stored), *(sb.load_run(folder).results for folder in folders)])
+    rows.groupby("case", sort=False)[list(REFERENCES.values())].min().to_csv(stored, float_format="%.9g")
+
+
 def report() -> None:
     from bench import claims, headline
 
     _slewbench(f"report {' '.join(str(RUNS / suite) for suite in PUBLISHED)} --out {RESULTS}/report.html")
-    rows = pd.concat([sb.load_run(RESULTS / suite).results for suite in ("slew-grid", "pointing", "constrained")])
-    stored = Path(__file__).with_name("best_known.csv")
-    rows = pd.concat([pd.read_csv(stored), rows]) if stored.exists() else rows  # a stored value only ever falls
-    rows.groupby("case", sort=False)[list(REFERENCES.values())].min().to_csv(stored, float_format="%.9g")
     headline.draw(RESULTS)
     Path("docs/paper.md").write_text(claims.page(RESULTS))
 
 
 STEPS: dict[str, Callable[[], None]] = {
-    step.__name__: step for step in (grid, peers, certified, pointing, constrained, literature, model, report)
+    step.__name__: step
+    for step in (grid, peers, certified, pointing, constrained, literature, model, references, report)
 }
 
 if __name__ == "__main__":
