@@ -60,7 +60,7 @@ class Side(NamedTuple):
 Check = Callable[[str, sb.Result, sb.Result], None]
 
 
-def time_ratio(pairs: Sequence[tuple[Side, Side]], repeats: int, check: Check | None = None) -> float:
+def ratio_of_times(pairs: Sequence[tuple[Side, Side]], repeats: int, check: Check | None = None) -> float:
     """The median time of the first sides over that of the second. Each is solved once to warm it, and checked."""
     times: tuple[list[float], list[float]] = [], []
     for top, bottom in pairs:
@@ -126,7 +126,7 @@ def _growth(name: str, sides: Sequence[Side], sizes: Sizes) -> dict[str, float]:
         sb.solve(_on_nodes(side, _WARM_UP_NODES).problem, side.method)
     memory = _added_bytes(sides, sizes.fine_nodes) / _added_bytes(sides, _COARSE)
     pairs = [(_on_nodes(side, sizes.fine_nodes), _on_nodes(side, _COARSE)) for side in sides]
-    return {f"{name}_time_growth": time_ratio(pairs, sizes.repeats), f"{name}_memory_growth": memory}
+    return {f"{name}_time_growth": ratio_of_times(pairs, sizes.repeats), f"{name}_memory_growth": memory}
 
 
 def _slews(sizes: Sizes) -> list[Side]:
@@ -140,7 +140,7 @@ def idle(sizes: Sizes) -> dict[str, float]:
     for limit in _COLUMNS:
         loose = [(_limited(side, limit, _LOOSE * _used(side.solve(), limit)), side) for side in slews]
         pairs[limit.replace("max", "idle")] = loose
-    return {name: time_ratio(found, sizes.repeats, check_idle) for name, found in pairs.items()}
+    return {name: ratio_of_times(found, sizes.repeats, check_idle) for name, found in pairs.items()}
 
 
 def rate(sizes: Sizes) -> dict[str, float]:
@@ -149,7 +149,7 @@ def rate(sizes: Sizes) -> dict[str, float]:
     fast = [side for side in _slews(sizes) if _used(side.solve(), "max_rate") > _CLEARLY_OVER * value]
     pairs = [(_limited(side, "max_rate", value), side) for side in fast]
     growth = _growth("rate", [limited for limited, _ in pairs], sizes)
-    return {"binding_rate": time_ratio(pairs, sizes.repeats, partial(check_binding, "max_rate"))} | growth
+    return {"binding_rate": ratio_of_times(pairs, sizes.repeats, partial(check_binding, "max_rate"))} | growth
 
 
 def electrical(sizes: Sizes) -> dict[str, float]:
@@ -157,7 +157,7 @@ def electrical(sizes: Sizes) -> dict[str, float]:
     ratios = {}
     for limit in ("max_power", "max_energy"):
         pairs = [(_limited(side, limit, _BINDING * _used(side.solve(), limit)), side) for side in _slews(sizes)]
-        ratios[limit.replace("max", "binding")] = time_ratio(pairs, sizes.repeats, partial(check_binding, limit))
+        ratios[limit.replace("max", "binding")] = ratio_of_times(pairs, sizes.repeats, partial(check_binding, limit))
     return ratios
 
 
@@ -168,7 +168,7 @@ def cones(sizes: Sizes) -> dict[str, float]:
     sides = [Side(case.name, case.problem) for case in among[:: sizes.cone_stride]]
     growth = _growth("cones", sides, sizes)
     pairs = [(side, side._replace(method="nlp")) for side in sides]
-    return {"cones_ptr_over_nlp": time_ratio(pairs, repeats=1)} | growth
+    return {"cones_ptr_over_nlp": ratio_of_times(pairs, repeats=1)} | growth
 
 
 def schedule(sizes: Sizes) -> dict[str, float]:
@@ -176,13 +176,13 @@ def schedule(sizes: Sizes) -> dict[str, float]:
     case = next(case for case in sb.load_suite("pointing").cases if case.name == "paper-165-tracking")
     free = Side(case.name, case.problem)
     pairs = [(_limited(free, "max_energy", _SCHEDULE_ENERGY_J), free)]
-    return {"schedule_energy": time_ratio(pairs, sizes.repeats, partial(check_binding, "max_energy"))}
+    return {"schedule_energy": ratio_of_times(pairs, sizes.repeats, partial(check_binding, "max_energy"))}
 
 
 def refined(sizes: Sizes) -> dict[str, float]:
     """`refined` over `ptr`, on the plain slews."""
     pairs = [(side._replace(method="refined"), side) for side in _slews(sizes)]
-    return {"refined_over_ptr": time_ratio(pairs, sizes.repeats)}
+    return {"refined_over_ptr": ratio_of_times(pairs, sizes.repeats)}
 
 
 GROUPS = {group.__name__: group for group in (idle, rate, electrical, cones, schedule, refined)}

@@ -82,7 +82,7 @@ def test_a_ratio_is_of_medians_taken_in_turn_after_a_warm_up(monkeypatch):
 
     monkeypatch.setattr(pairs.Side, "solve", solve)
     a, b, c, d = (pairs.Side(name, TURN) for name in "abcd")
-    assert pairs.time_ratio([(a, b), (c, d)], repeats=1) == 6 / 2
+    assert pairs.ratio_of_times([(a, b), (c, d)], repeats=1) == 6 / 2
     assert "".join(order) == "ababcdcd"
 
 
@@ -90,11 +90,11 @@ def test_a_ratio_is_refused_unless_it_measures_what_it_says():
     free = pairs.Side("turn", TURN)
     loose, tight = (pairs.Side("turn", replace(TURN, limits=sb.Limits(max_rate=rate))) for rate in (1, 0.03))
     binding = partial(pairs.check_binding, "max_rate")
-    pairs.time_ratio([(loose, free)], 1, pairs.check_idle)
-    pairs.time_ratio([(tight, free)], 1, binding)
+    pairs.ratio_of_times([(loose, free)], 1, pairs.check_idle)
+    pairs.ratio_of_times([(tight, free)], 1, binding)
     with pytest.raises(RuntimeError, match="should not bind"):
-        pairs.time_ratio([(tight, free)], 1, pairs.check_idle)
+        pairs.ratio_of_times([(tight, free)], 1, pairs.check_idle)
     with pytest.raises(RuntimeError, match="should bind"):
-        pairs.time_ratio([(loose, free)], 1, binding)
+        pairs.ratio_of_times([(loose, free)], 1, binding)
     with pytest.raises(RuntimeError, match="no verified optimum"):
-        pairs.time_ratio([(free._replace(method="ptr@max_iterations=1"), free)], 1)
+        pairs.ratio_of_times([(free._replace(method="ptr@max_iterations=1"), free)], 1)
