@@ -9,8 +9,6 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from slewbench.conformance import check_method as check_method
-    from slewbench.evidence import Evidence as Evidence
-    from slewbench.evidence import examine as examine
     from slewbench.formats.attitude_files import save_trajectory as save_trajectory
     from slewbench.formats.schedules import load_schedule as load_schedule
     from slewbench.formats.schedules import save_schedule as save_schedule
@@ -19,30 +17,32 @@ if TYPE_CHECKING:
     from slewbench.formats.tle import load_tle as load_tle
     from slewbench.formats.trajectories import load_trajectory as load_trajectory
     from slewbench.model.slew_model import SlewModel as SlewModel
+    from slewbench.optimality.evidence import Evidence as Evidence
+    from slewbench.optimality.evidence import examine as examine
     from slewbench.planning import plan_schedule as plan_schedule
-    from slewbench.problems.cones import KeepIn as KeepIn
-    from slewbench.problems.cones import KeepOut as KeepOut
-    from slewbench.problems.constraints import Constraint as Constraint
-    from slewbench.problems.constraints import Instant as Instant
+    from slewbench.problems.conditions.cones import KeepIn as KeepIn
+    from slewbench.problems.conditions.cones import KeepOut as KeepOut
+    from slewbench.problems.conditions.constraints import Constraint as Constraint
+    from slewbench.problems.conditions.constraints import Instant as Instant
+    from slewbench.problems.conditions.limits import Limits as Limits
+    from slewbench.problems.earth.orbit import CircularOrbit as CircularOrbit
+    from slewbench.problems.earth.targets import Target as Target
     from slewbench.problems.errors import InputError as InputError
-    from slewbench.problems.limits import Limits as Limits
+    from slewbench.problems.maneuvers.pointing import Pointing as Pointing
+    from slewbench.problems.maneuvers.pointing import Weights as Weights
+    from slewbench.problems.maneuvers.scenario import paper_schedule as paper_schedule
+    from slewbench.problems.maneuvers.schedule import Schedule as Schedule
+    from slewbench.problems.maneuvers.slew import Slew as Slew
+    from slewbench.problems.maneuvers.trajectory import Trajectory as Trajectory
     from slewbench.problems.notes import InputNote as InputNote
-    from slewbench.problems.orbit import CircularOrbit as CircularOrbit
-    from slewbench.problems.pointing import Pointing as Pointing
-    from slewbench.problems.pointing import Weights as Weights
-    from slewbench.problems.scenario import paper_schedule as paper_schedule
-    from slewbench.problems.schedule import Schedule as Schedule
-    from slewbench.problems.slew import Slew as Slew
-    from slewbench.problems.spacecraft import SKYSAT as SKYSAT
-    from slewbench.problems.spacecraft import Spacecraft as Spacecraft
-    from slewbench.problems.targets import Target as Target
-    from slewbench.problems.trajectory import Trajectory as Trajectory
+    from slewbench.problems.vehicle.spacecraft import SKYSAT as SKYSAT
+    from slewbench.problems.vehicle.spacecraft import Spacecraft as Spacecraft
     from slewbench.proof.certificate import Certificate as Certificate
     from slewbench.proof.certificate import load_certificate as load_certificate
     from slewbench.proof.certificate import save_certificate as save_certificate
     from slewbench.proof.checker import check_certificate as check_certificate
-    from slewbench.proving import Proof as Proof
-    from slewbench.proving import certify as certify
+    from slewbench.proof.proving import Proof as Proof
+    from slewbench.proof.proving import certify as certify
     from slewbench.referee.judge import verify as verify
     from slewbench.referee.verdict import Tolerances as Tolerances
     from slewbench.referee.verdict import Verdict as Verdict
@@ -70,7 +70,7 @@ __version__ = "0.2.0"
 
 _HOMES = {
     "conformance": ("check_method",),
-    "evidence": ("Evidence", "examine"),
+    "optimality.evidence": ("Evidence", "examine"),
     "formats.attitude_files": ("save_trajectory",),
     "formats.schedules": ("load_schedule", "save_schedule"),
     "formats.spacecraft": ("load_spacecraft",),
@@ -79,22 +79,22 @@ _HOMES = {
     "formats.trajectories": ("load_trajectory",),
     "model.slew_model": ("SlewModel",),
     "planning": ("plan_schedule",),
-    "problems.cones": ("KeepIn", "KeepOut"),
-    "problems.constraints": ("Constraint", "Instant"),
+    "problems.conditions.cones": ("KeepIn", "KeepOut"),
+    "problems.conditions.constraints": ("Constraint", "Instant"),
     "problems.errors": ("InputError",),
-    "problems.limits": ("Limits",),
+    "problems.conditions.limits": ("Limits",),
     "problems.notes": ("InputNote",),
-    "problems.orbit": ("CircularOrbit",),
-    "problems.pointing": ("Pointing", "Weights"),
-    "problems.scenario": ("paper_schedule",),
-    "problems.schedule": ("Schedule",),
-    "problems.slew": ("Slew",),
-    "problems.spacecraft": ("SKYSAT", "Spacecraft"),
-    "problems.targets": ("Target",),
-    "problems.trajectory": ("Trajectory",),
+    "problems.earth.orbit": ("CircularOrbit",),
+    "problems.maneuvers.pointing": ("Pointing", "Weights"),
+    "problems.maneuvers.scenario": ("paper_schedule",),
+    "problems.maneuvers.schedule": ("Schedule",),
+    "problems.maneuvers.slew": ("Slew",),
+    "problems.vehicle.spacecraft": ("SKYSAT", "Spacecraft"),
+    "problems.earth.targets": ("Target",),
+    "problems.maneuvers.trajectory": ("Trajectory",),
     "proof.certificate": ("Certificate", "load_certificate", "save_certificate"),
     "proof.checker": ("check_certificate",),
-    "proving": ("Proof", "certify"),
+    "proof.proving": ("Proof", "certify"),
     "referee.judge": ("verify",),
     "referee.verdict": ("Tolerances", "Verdict"),
     "report.plotting": ("plot",),

@@ -6,12 +6,12 @@ from math import isclose, radians, sqrt
 import numpy as np
 
 from slewbench.formats.spacecraft import load_spacecraft
-from slewbench.problems.cones import KeepOut
-from slewbench.problems.limits import Limits
-from slewbench.problems.pointing import Pointing, Problem
-from slewbench.problems.scenario import paper_schedule
-from slewbench.problems.slew import Slew
-from slewbench.problems.spacecraft import SKYSAT
+from slewbench.problems.conditions.cones import KeepOut
+from slewbench.problems.conditions.limits import Limits
+from slewbench.problems.maneuvers.pointing import Pointing, Problem
+from slewbench.problems.maneuvers.scenario import paper_schedule
+from slewbench.problems.maneuvers.slew import Slew
+from slewbench.problems.vehicle.spacecraft import SKYSAT
 from slewbench.solvers.protocol import Method, Status
 from slewbench.solvers.registry import get_method
 from slewbench.solving import Result, solve

@@ -8,13 +8,13 @@ import numpy as np
 
 from slewbench.problems import quaternion
 from slewbench.problems.checks import Array, count, finite, instance, positive, wrong_type
+from slewbench.problems.conditions.limits import MaxRate
+from slewbench.problems.earth.orbit import Orbit, View, frame_of, view
+from slewbench.problems.earth.targets import HEIGHTS_M, Target
 from slewbench.problems.errors import InputError
-from slewbench.problems.limits import MaxRate
+from slewbench.problems.maneuvers.schedule import DWELL_STEP_S, MAX_TARGETS, MIN_TARGET_SPACING_S, Schedule
 from slewbench.problems.notes import note
-from slewbench.problems.orbit import Orbit, View, frame_of, view
-from slewbench.problems.schedule import DWELL_STEP_S, MAX_TARGETS, MIN_TARGET_SPACING_S, Schedule
-from slewbench.problems.spacecraft import SKYSAT, Spacecraft, SpacecraftLike, checked_spacecraft
-from slewbench.problems.targets import HEIGHTS_M, Target
+from slewbench.problems.vehicle.spacecraft import SKYSAT, Spacecraft, SpacecraftLike, checked_spacecraft
 from slewbench.solvers.coordinates.envelope import Envelope
 
 MAX_STEPS = 1_000_000

@@ -13,10 +13,10 @@ import numpy as np
 
 from slewbench.problems import quaternion
 from slewbench.problems.errors import InputError
-from slewbench.problems.pointing import MAX_NODES, Pointing, Problem, checked_problem
+from slewbench.problems.maneuvers.pointing import MAX_NODES, Pointing, Problem, checked_problem
+from slewbench.problems.maneuvers.slew import Slew, axis_angle
+from slewbench.problems.maneuvers.trajectory import Trajectory
 from slewbench.problems.services import displayed, service
-from slewbench.problems.slew import Slew, axis_angle
-from slewbench.problems.trajectory import Trajectory
 from slewbench.referee.flight import Flight, fly
 from slewbench.referee.grading import failures_text, strictest_met
 from slewbench.referee.judge import DEFAULT_TOLERANCES, verify

@@ -7,9 +7,9 @@ from enum import StrEnum
 from time import perf_counter
 from typing import NamedTuple, Protocol, runtime_checkable
 
-from slewbench.problems.pointing import Problem
+from slewbench.problems.maneuvers.pointing import Problem
+from slewbench.problems.maneuvers.trajectory import Trajectory
 from slewbench.problems.services import displayed
-from slewbench.problems.trajectory import Trajectory
 
 
 class Status(StrEnum):

@@ -15,11 +15,11 @@ _PROGRAM, _PROGRAM_READER = "program", "slewbench.formats.programs:load_program"
 """The prefix of an outside program, and what reads the rest. Like a method, that is loaded only when named."""
 BUILT_IN = {
     "nlp": "slewbench.solvers.nlp.method:Nlp",
-    "ptr-paper": "slewbench.solvers.scp.paper:PaperPtr",
-    "ptr": "slewbench.solvers.scp.tuned:Ptr",
+    "ptr-paper": "slewbench.solvers.paper.method:PaperPtr",
+    "ptr": "slewbench.solvers.ptr.method:Ptr",
     "eigenaxis": "slewbench.solvers.eigenaxis:Eigenaxis",
     "refined": "slewbench.solvers.refined.method:Refined",
-    "scvx": "slewbench.solvers.scp.scvx:Scvx",
+    "scvx": "slewbench.solvers.scvx.method:Scvx",
 }
 DEFAULT_METHODS = ("nlp", "ptr-paper", "ptr", "eigenaxis", "refined")
 """Those that a suite runs unless it is told which."""

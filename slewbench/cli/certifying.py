@@ -6,10 +6,10 @@ from slewbench.cli import shared
 from slewbench.cli.output import Output
 from slewbench.formats.text import located
 from slewbench.problems.errors import InputError
-from slewbench.problems.pointing import Problem
-from slewbench.problems.slew import Slew
+from slewbench.problems.maneuvers.pointing import Problem
+from slewbench.problems.maneuvers.slew import Slew
 from slewbench.proof.certificate import load_certificate, save_certificate
-from slewbench.proving import NOT_LEAST_TIME, Proof, certify, is_least_time
+from slewbench.proof.proving import NOT_LEAST_TIME, Proof, certify, is_least_time
 from slewbench.solving import Result
 
 _STAGE = "proving a lower bound"

@@ -14,7 +14,7 @@ from slewbench.formats.written_limits import limits_from
 from slewbench.model import building
 from slewbench.model.slew_model import SlewModel
 from slewbench.problems.errors import InputError
-from slewbench.problems.slew import DEFAULT_NODES
+from slewbench.problems.maneuvers.slew import DEFAULT_NODES
 from slewbench.runs.folder import load_run
 from slewbench.runs.summary import percent
 

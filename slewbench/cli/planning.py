@@ -13,10 +13,10 @@ from slewbench.formats.targets import load_targets
 from slewbench.formats.text import write_whole
 from slewbench.formats.tle import load_tle
 from slewbench.planning import plan_schedule
-from slewbench.problems import scenario
+from slewbench.problems.earth.orbit import CircularOrbit, Orbit
 from slewbench.problems.errors import InputError
+from slewbench.problems.maneuvers import scenario
 from slewbench.problems.notes import note
-from slewbench.problems.orbit import CircularOrbit, Orbit
 
 _ELEMENTS = {"altitude": "altitude_km", "inclination": "inclination_deg", "raan": "raan_deg", "phase": "phase_deg"}
 _OF_OWN_TARGETS = (*_ELEMENTS, "tle", "satellite", "frame", "dwell", "encoding", "sheet")

@@ -13,13 +13,13 @@ from slewbench.formats.requests import READING_KEYS
 from slewbench.formats.spacecraft import load_spacecraft
 from slewbench.formats.text import check_writable, located
 from slewbench.formats.written_limits import limits_from
+from slewbench.problems.conditions.limits import KINDS
+from slewbench.problems.earth.frames import checked_frame
 from slewbench.problems.errors import InputError, unknown
-from slewbench.problems.frames import checked_frame
-from slewbench.problems.limits import KINDS
+from slewbench.problems.maneuvers.pointing import Pointing, Problem
+from slewbench.problems.maneuvers.trajectory import Trajectory
 from slewbench.problems.notes import note
-from slewbench.problems.pointing import Pointing, Problem
-from slewbench.problems.spacecraft import SKYSAT, Spacecraft
-from slewbench.problems.trajectory import Trajectory
+from slewbench.problems.vehicle.spacecraft import SKYSAT, Spacecraft
 from slewbench.referee.verdict import TOLERANCE_SETS, Tolerances
 
 _PICTURES = (".png", ".svg", ".pdf")

@@ -7,16 +7,16 @@ from pathlib import Path
 
 from slewbench.cli import certifying, describing, shared
 from slewbench.cli.output import Output
-from slewbench.evidence import examine
 from slewbench.formats import requests
 from slewbench.formats.records import plain
 from slewbench.formats.text import located
 from slewbench.formats.trajectories import load_trajectory
-from slewbench.problems import dates
+from slewbench.optimality.evidence import examine
+from slewbench.problems.earth import dates
 from slewbench.problems.errors import InputError
-from slewbench.problems.pointing import Problem
-from slewbench.problems.slew import Slew
-from slewbench.proving import Proof
+from slewbench.problems.maneuvers.pointing import Problem
+from slewbench.problems.maneuvers.slew import Slew
+from slewbench.proof.proving import Proof
 from slewbench.referee import judge
 from slewbench.referee.flight import fly
 from slewbench.runs.gaps import with_gaps

@@ -11,8 +11,8 @@ from slewbench.formats.requests import pointing_from
 from slewbench.formats.text import located
 from slewbench.formats.trajectories import load_trajectory
 from slewbench.problems.checks import positive
-from slewbench.problems.pointing import Pointing
-from slewbench.problems.spacecraft import checked_inertia
+from slewbench.problems.maneuvers.pointing import Pointing
+from slewbench.problems.vehicle.spacecraft import checked_inertia
 from slewbench.referee.constraints import constraint_checks
 from slewbench.referee.flight import fly
 from slewbench.referee.judge import verify

@@ -4,7 +4,7 @@ from math import isfinite
 
 from slewbench.display.problems import task_of
 from slewbench.display.summaries import Fact, Summary, counted, listed, summarise
-from slewbench.problems.objectives import POINTING_COST, Objective
+from slewbench.problems.maneuvers.objectives import POINTING_COST, Objective
 from slewbench.referee.verdict import Verdict
 from slewbench.solvers.protocol import Solution
 from slewbench.solving import Result

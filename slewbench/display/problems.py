@@ -7,13 +7,13 @@ import numpy as np
 from slewbench.display.summaries import Fact, Summary, counted, listed, summarise, vector
 from slewbench.problems import quaternion
 from slewbench.problems.checks import Array
-from slewbench.problems.constraints import Constraint
-from slewbench.problems.limits import KINDS
-from slewbench.problems.pointing import Pointing, Problem
-from slewbench.problems.schedule import Schedule
-from slewbench.problems.slew import Slew, axis_angle
-from slewbench.problems.spacecraft import Spacecraft
-from slewbench.problems.trajectory import Trajectory
+from slewbench.problems.conditions.constraints import Constraint
+from slewbench.problems.conditions.limits import KINDS
+from slewbench.problems.maneuvers.pointing import Pointing, Problem
+from slewbench.problems.maneuvers.schedule import Schedule
+from slewbench.problems.maneuvers.slew import Slew, axis_angle
+from slewbench.problems.maneuvers.trajectory import Trajectory
+from slewbench.problems.vehicle.spacecraft import Spacecraft
 
 _AXIS_DECIMALS = 9
 """Beyond these, a component of an axis that was found from two attitudes is rounding."""

@@ -10,11 +10,12 @@ import numpy as np
 from slewbench.formats.aem_segment import UNDATED_SYSTEMS, Segment, rate_frame_key, read_segment
 from slewbench.formats.kvn import Block, blocks
 from slewbench.formats.text import FilePath, located
-from slewbench.problems import dates, frames, quaternion
+from slewbench.problems import quaternion
 from slewbench.problems.checks import Array
+from slewbench.problems.earth import dates, frames
 from slewbench.problems.errors import InputError
+from slewbench.problems.maneuvers.schedule import MAX_TARGETS, MIN_TARGET_SPACING_S, Schedule
 from slewbench.problems.notes import note
-from slewbench.problems.schedule import MAX_TARGETS, MIN_TARGET_SPACING_S, Schedule
 
 _BOOKKEEPING = ("CREATION_DATE", "ORIGINATOR", "MESSAGE_ID", "CLASSIFICATION", "CENTER_NAME")
 """They say nothing of the attitude."""

@@ -13,10 +13,11 @@ from slewbench.formats import cells
 from slewbench.formats.dates import Clock, instant
 from slewbench.formats.kvn import Block
 from slewbench.formats.text import located
-from slewbench.problems import dates, quaternion
+from slewbench.problems import quaternion
 from slewbench.problems.checks import Array, unit_quaternions
+from slewbench.problems.earth import dates
+from slewbench.problems.earth.frames import checked_frame
 from slewbench.problems.errors import InputError
-from slewbench.problems.frames import checked_frame
 from slewbench.problems.notes import note
 
 _WIDTHS = {"QUATERNION": 4, "QUATERNION/DERIVATIVE": 8, "QUATERNION/RATE": 7, "QUATERNION/ANGVEL": 7}

@@ -9,8 +9,8 @@ from slewbench.formats.columns import Column, Units
 from slewbench.formats.statements import NOT_STATED
 from slewbench.formats.table import Table
 from slewbench.problems.checks import UNIT_LENGTH_TOLERANCE, Array
+from slewbench.problems.earth.frames import checked_frame
 from slewbench.problems.errors import InputError
-from slewbench.problems.frames import checked_frame
 from slewbench.problems.notes import note
 
 SCALAR_POSITIONS = ("first", "last")

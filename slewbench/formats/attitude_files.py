@@ -10,12 +10,12 @@ from slewbench.formats import aem, stk
 from slewbench.formats.interpolable import interpolable_rows
 from slewbench.formats.text import FilePath, checked_path, located, write_csv, write_whole
 from slewbench.formats.trajectories import trajectory_csv
-from slewbench.problems import frames
 from slewbench.problems.checks import Array
-from slewbench.problems.dates import checked_epoch
+from slewbench.problems.earth import frames
+from slewbench.problems.earth.dates import checked_epoch
+from slewbench.problems.maneuvers.pointing import Problem, checked_problem
+from slewbench.problems.maneuvers.trajectory import Trajectory, checked_trajectory
 from slewbench.problems.notes import note
-from slewbench.problems.pointing import Problem, checked_problem
-from slewbench.problems.trajectory import Trajectory, checked_trajectory
 
 DEFAULT_EPOCH = datetime(2000, 1, 1, 12, tzinfo=UTC)
 DEFAULT_FRAME = "EME2000"

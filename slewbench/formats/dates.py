@@ -5,7 +5,7 @@ import re
 from datetime import date, datetime, timedelta, timezone
 from typing import NamedTuple
 
-from slewbench.problems import dates
+from slewbench.problems.earth import dates
 from slewbench.problems.errors import InputError
 
 _SYNONYMS = {"UTCG": "UTC", "GMT": "UTC", "Z": "UTC", "ZULU": "UTC", "UT": "UTC", "TAIG": "TAI", "TDT": "TT"} | {

@@ -7,10 +7,10 @@ import numpy as np
 from slewbench.problems import quaternion
 from slewbench.problems.checks import Array
 from slewbench.problems.errors import InputError
+from slewbench.problems.maneuvers.pointing import Problem
+from slewbench.problems.maneuvers.schedule import MIN_TARGET_SPACING_S
+from slewbench.problems.maneuvers.trajectory import Trajectory
 from slewbench.problems.notes import note
-from slewbench.problems.pointing import Problem
-from slewbench.problems.schedule import MIN_TARGET_SPACING_S
-from slewbench.problems.trajectory import Trajectory
 
 Motion = Callable[[Array], tuple[Array, Array]]
 """The attitudes and body rates at any times of a trajectory."""

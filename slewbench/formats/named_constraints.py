@@ -3,7 +3,7 @@
 from dataclasses import Field, fields, is_dataclass, replace
 from typing import Any
 
-from slewbench.problems.constraints import Constraint
+from slewbench.problems.conditions.constraints import Constraint
 from slewbench.problems.errors import InputError, unknown
 from slewbench.solvers.loading import load_named, split_spec
 

@@ -12,13 +12,13 @@ import numpy as np
 
 from slewbench.formats.stored_constraints import constraint_from_data, constraint_to_data
 from slewbench.problems.checks import all_finite
-from slewbench.problems.constraints import Constraint, Undefined
+from slewbench.problems.conditions.constraints import Constraint, Undefined
+from slewbench.problems.conditions.limits import KINDS, NO_LIMITS, Limits
 from slewbench.problems.errors import InputError
-from slewbench.problems.limits import KINDS, NO_LIMITS, Limits
-from slewbench.problems.pointing import Pointing, Problem, Weights
-from slewbench.problems.schedule import Schedule
-from slewbench.problems.slew import Slew
-from slewbench.problems.spacecraft import Spacecraft
+from slewbench.problems.maneuvers.pointing import Pointing, Problem, Weights
+from slewbench.problems.maneuvers.schedule import Schedule
+from slewbench.problems.maneuvers.slew import Slew
+from slewbench.problems.vehicle.spacecraft import Spacecraft
 
 _SINCE_FORMAT_2: dict[type, dict[str, Any]] = {
     Limits: {"max_torque_rate": None},

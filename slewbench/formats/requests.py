@@ -13,15 +13,15 @@ from slewbench.formats.table import note_unused
 from slewbench.formats.text import located
 from slewbench.formats.units import measured
 from slewbench.formats.written_limits import CONSTRAINT_KEYS, LIMIT_KEYS, constraints_from, limits_from
-from slewbench.problems import scenario
 from slewbench.problems.checks import direction, finite, positive
 from slewbench.problems.errors import InputError, concerning, unknown
-from slewbench.problems.maneuver import stored_momentum
+from slewbench.problems.maneuvers import scenario
+from slewbench.problems.maneuvers.maneuver import stored_momentum
+from slewbench.problems.maneuvers.pointing import WEIGHT_PRESETS, Pointing, Weights
+from slewbench.problems.maneuvers.schedule import Schedule
+from slewbench.problems.maneuvers.slew import WAYS, Slew
 from slewbench.problems.notes import note
-from slewbench.problems.pointing import WEIGHT_PRESETS, Pointing, Weights
-from slewbench.problems.schedule import Schedule
-from slewbench.problems.slew import WAYS, Slew
-from slewbench.problems.spacecraft import Spacecraft
+from slewbench.problems.vehicle.spacecraft import Spacecraft
 
 PAPER_SCHEDULE = "paper-165"
 _PASSED_ON = ("start_attitude", "end_attitude", "nodes")

@@ -30,9 +30,9 @@ from slewbench.formats.time_columns import (
 from slewbench.formats.time_fields import ORIGIN_KEYS
 from slewbench.problems.checks import Array, instance
 from slewbench.problems.errors import InputError
+from slewbench.problems.maneuvers.pointing import MAX_NODES
+from slewbench.problems.maneuvers.schedule import Schedule
 from slewbench.problems.notes import note
-from slewbench.problems.pointing import MAX_NODES
-from slewbench.problems.schedule import Schedule
 
 MAX_ATTITUDES = 2_000
 SCHEDULE_COLUMNS = (*ATTITUDE_COLUMNS, *RATE_COLUMNS, *TIME_COLUMNS, *DWELL_COLUMNS, NAME)

@@ -10,11 +10,11 @@ from slewbench.formats.toml import Section
 from slewbench.formats.units import measured
 from slewbench.formats.written_limits import LIMIT_KEYS, limits_from
 from slewbench.problems.checks import Array
+from slewbench.problems.conditions.limits import Limits
 from slewbench.problems.errors import InputError, concerning, unknown
-from slewbench.problems.limits import Limits
 from slewbench.problems.notes import note
-from slewbench.problems.plausibility import RPM, oddities
-from slewbench.problems.spacecraft import SKYSAT, Spacecraft, per_actuator
+from slewbench.problems.vehicle.plausibility import RPM, oddities
+from slewbench.problems.vehicle.spacecraft import SKYSAT, Spacecraft, per_actuator
 
 EXAMPLES = Path(__file__).parent.parent / "examples"
 _ACTUATORS = {

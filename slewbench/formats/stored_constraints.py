@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 
 from slewbench.formats.fingerprints import fingerprint, is_importable, state_of
-from slewbench.problems.cones import KeepIn, KeepOut
-from slewbench.problems.constraints import Constraint, Undefined
+from slewbench.problems.conditions.cones import KeepIn, KeepOut
+from slewbench.problems.conditions.constraints import Constraint, Undefined
+from slewbench.problems.conditions.limits import KINDS
 from slewbench.problems.errors import InputError
-from slewbench.problems.limits import KINDS
 
 _BUILT_IN: dict[str, type[Constraint]] = {"keep_out": KeepOut, "keep_in": KeepIn, **KINDS, "undefined": Undefined}
 _KIND_OF = {cls: kind for kind, cls in _BUILT_IN.items()}

@@ -16,11 +16,11 @@ from slewbench.formats.table import NAME, Field, Table, idle_options, read_grid,
 from slewbench.formats.text import FilePath
 from slewbench.formats.time_columns import DWELL_COLUMNS, TIME_COLUMNS, check_order, read_dwells, read_times
 from slewbench.problems.checks import Array
-from slewbench.problems.dates import checked_epoch
+from slewbench.problems.earth.dates import checked_epoch
+from slewbench.problems.earth.targets import HEIGHTS_M, Target
 from slewbench.problems.errors import InputError
+from slewbench.problems.maneuvers.pointing import MAX_NODES
 from slewbench.problems.notes import note
-from slewbench.problems.pointing import MAX_NODES
-from slewbench.problems.targets import HEIGHTS_M, Target
 
 _FOOT_M = 0.3048
 _OF_TARGET = "(?:target|tgt|site|station|center|centre|decimal|dec|geodetic|gps|geo|ground)?"

@@ -19,10 +19,10 @@ from slewbench.formats.time_fields import (
     with_days,
 )
 from slewbench.formats.time_units import DURATIONS
-from slewbench.problems import dates
 from slewbench.problems.checks import Array
+from slewbench.problems.earth import dates
+from slewbench.problems.maneuvers.schedule import MIN_TARGET_SPACING_S
 from slewbench.problems.notes import note
-from slewbench.problems.schedule import MIN_TARGET_SPACING_S
 
 DWELL = Column(
     "dwell",

@@ -12,8 +12,8 @@ from slewbench.formats.dates import Clock, clock_named, instant
 from slewbench.formats.statements import TELLING
 from slewbench.formats.table import Field, Table
 from slewbench.formats.time_units import DURATIONS, TimeUnit, merged, time_unit
-from slewbench.problems import dates
 from slewbench.problems.checks import Array
+from slewbench.problems.earth import dates
 from slewbench.problems.errors import InputError
 
 _EVENT = "(?:start|begin|target|obs|observation|imaging|image|acquisition|acq|capture|access|elapsed|sim)"

@@ -10,7 +10,7 @@ from slewbench.formats.elements.choice import choose
 from slewbench.formats.elements.propagation import TleOrbit
 from slewbench.formats.elements.sets import Entry
 from slewbench.formats.text import FilePath, read_text
-from slewbench.problems import dates
+from slewbench.problems.earth import dates
 from slewbench.problems.errors import InputError
 from slewbench.problems.notes import note
 

@@ -18,7 +18,7 @@ from slewbench.formats.table import Table, as_csv, idle_options, read_grid, tabl
 from slewbench.formats.text import FilePath, located
 from slewbench.formats.time_columns import TIME_COLUMNS, read_times
 from slewbench.problems.checks import Array
-from slewbench.problems.trajectory import Trajectory
+from slewbench.problems.maneuvers.trajectory import Trajectory
 
 MAX_ROWS = 500_000
 TORQUE = Column("torques", r"(?:u|torque|tau)(?P<part>[1-9]\d?)", Units({"nm": 1.0, "mnm": 1e-3}), "torque|u")

@@ -5,10 +5,10 @@ from typing import Any
 
 from slewbench.formats.named_constraints import load_constraint
 from slewbench.formats.units import measured
-from slewbench.problems.cones import Cone, KeepIn, KeepOut
-from slewbench.problems.constraints import Constraint
+from slewbench.problems.conditions.cones import Cone, KeepIn, KeepOut
+from slewbench.problems.conditions.constraints import Constraint
+from slewbench.problems.conditions.limits import Limits
 from slewbench.problems.errors import InputError, concerning
-from slewbench.problems.limits import Limits
 
 _LIMIT_UNITS = {"max_rate_deg_s": "deg/s", "max_power": "W", "max_energy": "J", "max_torque_rate": "N m/s"}
 LIMIT_KEYS = tuple(_LIMIT_UNITS)

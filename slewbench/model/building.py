@@ -10,12 +10,13 @@ from slewbench.formats.records import spacecraft_from
 from slewbench.formats.text import located
 from slewbench.model import sphere
 from slewbench.model.slew_model import SlewModel
-from slewbench.problems import grid, quaternion
+from slewbench.problems import quaternion
 from slewbench.problems.checks import Array
+from slewbench.problems.conditions.limits import NO_LIMITS, Limits, MaxRate
 from slewbench.problems.errors import InputError
-from slewbench.problems.limits import NO_LIMITS, Limits, MaxRate
-from slewbench.problems.slew import Slew
-from slewbench.problems.spacecraft import Spacecraft
+from slewbench.problems.maneuvers import grid
+from slewbench.problems.maneuvers.slew import Slew
+from slewbench.problems.vehicle.spacecraft import Spacecraft
 from slewbench.runs.folder import Run
 from slewbench.runs.runner import Progress
 from slewbench.solvers.coordinates.envelope import Envelope

@@ -18,7 +18,7 @@ from slewbench.problems import quaternion
 from slewbench.problems.checks import Array, count, finite, positive, unit_quaternions
 from slewbench.problems.errors import InputError
 from slewbench.problems.records import draft, record
-from slewbench.problems.spacecraft import Spacecraft, SpacecraftLike, checked_spacecraft
+from slewbench.problems.vehicle.spacecraft import Spacecraft, SpacecraftLike, checked_spacecraft
 from slewbench.solvers.coordinates.envelope import Envelope
 
 FORMAT, FORMAT_VERSION = "slewbench-model", 1

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from slewbench.problems.checks import Array
-from slewbench.problems.limits import MaxTorqueRate
-from slewbench.problems.slew import Slew
-from slewbench.problems.trajectory import Trajectory
+from slewbench.problems.conditions.limits import MaxTorqueRate
+from slewbench.problems.maneuvers.slew import Slew
+from slewbench.problems.maneuvers.trajectory import Trajectory
 from slewbench.referee.flight import Flight, fly
 
 _EVEN_CELLS = 36

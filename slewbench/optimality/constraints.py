@@ -10,12 +10,12 @@ from slewbench.optimality.conic import Affine, NoEvidenceError
 from slewbench.optimality.cuts import even_looks, reversals, touches
 from slewbench.optimality.linear import linearised
 from slewbench.optimality.margins import impose_margin
-from slewbench.optimality.rivals import Rivals
+from slewbench.optimality.perturbations import Rivals
 from slewbench.problems.checks import Array
-from slewbench.problems.constraints import Constraint
-from slewbench.problems.limits import MaxEnergy, MaxPower, MaxRate, MaxTorqueRate
-from slewbench.problems.margins import MarginError
-from slewbench.problems.slew import Slew
+from slewbench.problems.conditions.constraints import Constraint
+from slewbench.problems.conditions.limits import MaxEnergy, MaxPower, MaxRate, MaxTorqueRate
+from slewbench.problems.conditions.margins import MarginError
+from slewbench.problems.maneuvers.slew import Slew
 
 _BINDS = 0.9
 """A flight that uses this share of a power or energy limit is shaped by it."""

@@ -16,10 +16,10 @@ from slewbench.optimality.first_order import BestRival, best_rival
 from slewbench.optimality.linear import MOMENTA, TURN, cross_matrices, rate_map
 from slewbench.problems import quaternion
 from slewbench.problems.checks import Array
-from slewbench.problems.dynamics import total_momentum
-from slewbench.problems.pointing import Problem
-from slewbench.problems.slew import Slew
-from slewbench.problems.trajectory import Trajectory
+from slewbench.problems.maneuvers.pointing import Problem
+from slewbench.problems.maneuvers.slew import Slew
+from slewbench.problems.maneuvers.trajectory import Trajectory
+from slewbench.problems.vehicle.dynamics import total_momentum
 from slewbench.referee.flight import UnflyableError
 
 _STATIONARY = 0.005

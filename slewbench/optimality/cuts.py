@@ -4,9 +4,9 @@ import numpy as np
 
 from slewbench.optimality.cells import Cells
 from slewbench.problems.checks import Array
-from slewbench.problems.constraints import Constraint
-from slewbench.problems.margins import margin_table
-from slewbench.problems.slew import Slew
+from slewbench.problems.conditions.constraints import Constraint
+from slewbench.problems.conditions.margins import margin_table
+from slewbench.problems.maneuvers.slew import Slew
 
 _LOOKS = 300
 """Over the flight, each about 0.01 rad from the last. A parabola through three then places a touch."""

@@ -11,11 +11,11 @@ from slewbench.optimality.cells import resolved
 from slewbench.optimality.conic import NoEvidenceError, Optimum
 from slewbench.optimality.constraints import constrained_rivals
 from slewbench.optimality.linear import TURN
-from slewbench.optimality.rivals import Rivals, end_miss
+from slewbench.optimality.perturbations import Rivals, end_miss
 from slewbench.problems.checks import Array
-from slewbench.problems.pointing import Problem
-from slewbench.problems.slew import Slew
-from slewbench.problems.trajectory import Trajectory
+from slewbench.problems.maneuvers.pointing import Problem
+from slewbench.problems.maneuvers.slew import Slew
+from slewbench.problems.maneuvers.trajectory import Trajectory
 from slewbench.referee.flight import UnflyableError
 
 _DAMPING = 0.03

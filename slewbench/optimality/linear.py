@@ -20,9 +20,9 @@ import numpy as np
 from slewbench.optimality.cells import Cells
 from slewbench.optimality.conic import NoEvidenceError
 from slewbench.problems.checks import Array
-from slewbench.problems.dynamics import total_momentum
-from slewbench.problems.slew import Slew
-from slewbench.problems.spacecraft import Spacecraft
+from slewbench.problems.maneuvers.slew import Slew
+from slewbench.problems.vehicle.dynamics import total_momentum
+from slewbench.problems.vehicle.spacecraft import Spacecraft
 
 TURN, MOMENTA, STRETCH = slice(0, 3), slice(3, -1), -1
 """The parts of a deviation."""

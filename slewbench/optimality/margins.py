@@ -7,11 +7,11 @@ import numpy as np
 
 from slewbench.optimality.conic import Affine
 from slewbench.optimality.linear import TURN
-from slewbench.optimality.rivals import Rivals
+from slewbench.optimality.perturbations import Rivals
 from slewbench.problems import quaternion
 from slewbench.problems.checks import Array
-from slewbench.problems.constraints import Constraint
-from slewbench.problems.margins import MarginError, margin_values
+from slewbench.problems.conditions.constraints import Constraint
+from slewbench.problems.conditions.margins import MarginError, margin_values
 
 _STEP = 1e-4
 """Of each quantity's scale: near the fourth root of rounding, which suits second differences."""

@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from slewbench.problems.checks import Array, positive
+from slewbench.problems.conditions.limits import MaxRate
 from slewbench.problems.errors import InputError
-from slewbench.problems.limits import MaxRate
-from slewbench.problems.pointing import Problem
-from slewbench.problems.slew import Slew
+from slewbench.problems.maneuvers.pointing import Problem
+from slewbench.problems.maneuvers.slew import Slew
 from slewbench.proof.certificate import Certificate, Witness
 from slewbench.proof.checker import check_certificate, surplus, ways_round
 from slewbench.proof.closed_form import closed_form_bound, rate_limit

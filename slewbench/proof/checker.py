@@ -5,7 +5,7 @@ import numpy as np
 from slewbench.formats.text import located
 from slewbench.problems.checks import Array, instance
 from slewbench.problems.errors import InputError
-from slewbench.problems.slew import Slew
+from slewbench.problems.maneuvers.slew import Slew
 from slewbench.proof.bernstein import STENCIL, stencils
 from slewbench.proof.certificate import Certificate, Witness
 from slewbench.proof.closed_form import closed_form_bound

@@ -5,9 +5,9 @@ from itertools import product
 import numpy as np
 
 from slewbench.problems.checks import Array
-from slewbench.problems.dynamics import total_momentum
-from slewbench.problems.limits import MaxRate
-from slewbench.problems.slew import Slew
+from slewbench.problems.conditions.limits import MaxRate
+from slewbench.problems.maneuvers.slew import Slew
+from slewbench.problems.vehicle.dynamics import total_momentum
 
 ROUNDING = 1e-13
 """The share given up for rounding, per unit of the inertia's condition number: 450 times a double's precision."""

@@ -4,7 +4,7 @@ import numpy as np
 
 from slewbench.problems import quaternion
 from slewbench.problems.checks import Array
-from slewbench.problems.spacecraft import Spacecraft
+from slewbench.problems.vehicle.spacecraft import Spacecraft
 from slewbench.proof.lifting import MAX_BOUNDED
 
 RING = 5

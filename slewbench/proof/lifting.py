@@ -11,7 +11,7 @@ import numpy as np
 
 from slewbench.problems import quaternion
 from slewbench.problems.checks import Array
-from slewbench.problems.slew import Slew
+from slewbench.problems.maneuvers.slew import Slew
 from slewbench.proof.closed_form import rate_limit
 
 MAX_BOUNDED = 8

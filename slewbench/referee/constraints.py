@@ -4,11 +4,11 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from slewbench.problems.cones import Cone, KeepIn, KeepOut
-from slewbench.problems.constraints import Constraint
-from slewbench.problems.limits import Limit, MaxEnergy, MaxPower, MaxRate, MaxTorqueRate
-from slewbench.problems.margins import MarginError
-from slewbench.problems.pointing import Problem
+from slewbench.problems.conditions.cones import Cone, KeepIn, KeepOut
+from slewbench.problems.conditions.constraints import Constraint
+from slewbench.problems.conditions.limits import Limit, MaxEnergy, MaxPower, MaxRate, MaxTorqueRate
+from slewbench.problems.conditions.margins import MarginError
+from slewbench.problems.maneuvers.pointing import Problem
 from slewbench.referee.flight import Flight, Peak, UnflyableError
 from slewbench.referee.margins import MarginSearch
 from slewbench.referee.verdict import Check, Tolerances, at_time

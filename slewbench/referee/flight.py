@@ -9,8 +9,8 @@ import numpy as np
 
 from slewbench.problems.checks import Array, frozen
 from slewbench.problems.errors import InputError
-from slewbench.problems.spacecraft import Spacecraft
-from slewbench.problems.trajectory import Trajectory
+from slewbench.problems.maneuvers.trajectory import Trajectory
+from slewbench.problems.vehicle.spacecraft import Spacecraft
 from slewbench.referee.taylor import integrate
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from math import inf, isfinite, radians
 from typing import NamedTuple
 
-from slewbench.problems.limits import KINDS
+from slewbench.problems.conditions.limits import KINDS
 from slewbench.referee.verdict import TOLERANCE_SETS, Check, Tolerances, Verdict
 
 NO_SET = "none"

@@ -8,11 +8,11 @@ import numpy as np
 from slewbench.problems import quaternion
 from slewbench.problems.checks import Array, lengths
 from slewbench.problems.errors import InputError
-from slewbench.problems.objectives import LEAST_ENERGY
-from slewbench.problems.pointing import Pointing, Problem, checked_problem
-from slewbench.problems.schedule import DWELL_TOLERANCE_DEG, MIN_TARGET_SPACING_S
-from slewbench.problems.slew import Slew
-from slewbench.problems.trajectory import Trajectory, checked_trajectory
+from slewbench.problems.maneuvers.objectives import LEAST_ENERGY
+from slewbench.problems.maneuvers.pointing import Pointing, Problem, checked_problem
+from slewbench.problems.maneuvers.schedule import DWELL_TOLERANCE_DEG, MIN_TARGET_SPACING_S
+from slewbench.problems.maneuvers.slew import Slew
+from slewbench.problems.maneuvers.trajectory import Trajectory, checked_trajectory
 from slewbench.referee.constraints import constraint_checks
 from slewbench.referee.flight import Flight, UnflyableError, fly
 from slewbench.referee.verdict import Check, PointingErrors, Tolerances, Verdict, at_time, checked_tolerances

@@ -9,9 +9,9 @@ from functools import cached_property
 import numpy as np
 
 from slewbench.problems.checks import Array
-from slewbench.problems.constraints import Constraint
-from slewbench.problems.margins import MarginError, margin_table
-from slewbench.problems.spacecraft import Spacecraft
+from slewbench.problems.conditions.constraints import Constraint
+from slewbench.problems.conditions.margins import MarginError, margin_table
+from slewbench.problems.vehicle.spacecraft import Spacecraft
 from slewbench.referee.flight import Flight, fly
 
 _LOOK_ANGLE = 0.01

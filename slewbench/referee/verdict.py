@@ -4,9 +4,9 @@ import math
 from dataclasses import dataclass, fields
 
 from slewbench.problems.checks import instance, positive
-from slewbench.problems.cones import CONE_TOLERANCE_DEG
+from slewbench.problems.conditions.cones import CONE_TOLERANCE_DEG
+from slewbench.problems.conditions.limits import LIMIT_TOLERANCE
 from slewbench.problems.errors import InputError, unknown
-from slewbench.problems.limits import LIMIT_TOLERANCE
 from slewbench.problems.services import displayed
 
 

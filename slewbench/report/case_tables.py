@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from slewbench.problems.objectives import Objective
+from slewbench.problems.maneuvers.objectives import Objective
 from slewbench.report.study import Study, has_gap
 from slewbench.report.tables import Table
 from slewbench.runs import summary

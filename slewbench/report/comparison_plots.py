@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from slewbench.problems.slew import Slew
+from slewbench.problems.maneuvers.slew import Slew
 from slewbench.report.style import BLACK, GREY, Styles, as_text, legend, log_scale, panel, panels, styles_of, title
 from slewbench.report.titles import problem_title
 from slewbench.runs.summary import objective_label

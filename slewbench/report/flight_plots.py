@@ -10,15 +10,16 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from slewbench.formats.stored_constraints import constraint_name, is_own
-from slewbench.problems import quaternion, scenario
+from slewbench.problems import quaternion
 from slewbench.problems.checks import Array
-from slewbench.problems.constraints import Constraint, Undefined
-from slewbench.problems.limits import MaxEnergy, MaxPower, MaxRate, MaxTorqueRate
-from slewbench.problems.margins import MarginError, margin_table
-from slewbench.problems.orbit import ground_track
-from slewbench.problems.pointing import Pointing, Problem
-from slewbench.problems.schedule import Schedule
-from slewbench.problems.trajectory import Trajectory
+from slewbench.problems.conditions.constraints import Constraint, Undefined
+from slewbench.problems.conditions.limits import MaxEnergy, MaxPower, MaxRate, MaxTorqueRate
+from slewbench.problems.conditions.margins import MarginError, margin_table
+from slewbench.problems.earth.orbit import ground_track
+from slewbench.problems.maneuvers import scenario
+from slewbench.problems.maneuvers.pointing import Pointing, Problem
+from slewbench.problems.maneuvers.schedule import Schedule
+from slewbench.problems.maneuvers.trajectory import Trajectory
 from slewbench.referee.flight import Flight, fly
 from slewbench.report import sky
 from slewbench.report.style import (

@@ -8,8 +8,8 @@ from matplotlib.figure import Figure
 
 from slewbench.optimality.first_order import FirstOrder, first_order
 from slewbench.problems.checks import Array
-from slewbench.problems.pointing import Problem, checked_problem
-from slewbench.problems.trajectory import Trajectory, checked_trajectory
+from slewbench.problems.maneuvers.pointing import Problem, checked_problem
+from slewbench.problems.maneuvers.trajectory import Trajectory, checked_trajectory
 from slewbench.report.style import BLACK, BLUE, GREY, SERIES, VERMILION, legend, panels
 from slewbench.report.titles import full_title
 

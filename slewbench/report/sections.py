@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import pandas as pd
 from matplotlib.figure import Figure
 
-from slewbench.problems.objectives import LEAST_TIME, Objective
-from slewbench.problems.pointing import Pointing
+from slewbench.problems.maneuvers.objectives import LEAST_TIME, Objective
+from slewbench.problems.maneuvers.pointing import Pointing
 from slewbench.report import angle_plots, flight_plots
 from slewbench.report import comparison_plots as plots
 from slewbench.report.answer import FEW_CASES

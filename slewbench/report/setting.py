@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from slewbench.formats.stored_constraints import constraint_name
-from slewbench.problems.cones import Cone
-from slewbench.problems.limits import KINDS
-from slewbench.problems.pointing import Problem
+from slewbench.problems.conditions.cones import Cone
+from slewbench.problems.conditions.limits import KINDS
+from slewbench.problems.maneuvers.pointing import Problem
 from slewbench.report.study import Study
 from slewbench.runs.summary import texts
 

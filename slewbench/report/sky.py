@@ -10,8 +10,8 @@ from matplotlib.axes import Axes
 
 from slewbench.problems import quaternion
 from slewbench.problems.checks import Array
-from slewbench.problems.cones import Cone
-from slewbench.problems.pointing import Pointing, Problem
+from slewbench.problems.conditions.cones import Cone
+from slewbench.problems.maneuvers.pointing import Pointing, Problem
 from slewbench.referee.flight import Flight
 from slewbench.report.style import BLACK, BLUE, GREEN, GREY, ORANGE, PURPLE, SKY, VERMILION, as_text, legend
 

@@ -3,9 +3,9 @@
 from collections.abc import Iterable
 from math import degrees
 
-from slewbench.problems.pointing import Pointing, Problem
-from slewbench.problems.slew import axis_angle
-from slewbench.problems.trajectory import Trajectory
+from slewbench.problems.maneuvers.pointing import Pointing, Problem
+from slewbench.problems.maneuvers.slew import axis_angle
+from slewbench.problems.maneuvers.trajectory import Trajectory
 from slewbench.report.style import as_text
 
 

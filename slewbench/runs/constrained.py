@@ -13,7 +13,7 @@ import numpy as np
 
 from slewbench.problems import quaternion
 from slewbench.problems.checks import Array
-from slewbench.problems.spacecraft import Spacecraft
+from slewbench.problems.vehicle.spacecraft import Spacecraft
 from slewbench.solvers.coordinates.envelope import Envelope, rest_to_rest_time
 
 _CASES = {

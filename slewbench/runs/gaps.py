@@ -5,10 +5,10 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from slewbench.formats.records import plain
-from slewbench.problems.limits import MaxRate
-from slewbench.problems.pointing import Problem
-from slewbench.problems.slew import Slew
-from slewbench.problems.trajectory import Trajectory
+from slewbench.problems.conditions.limits import MaxRate
+from slewbench.problems.maneuvers.pointing import Problem
+from slewbench.problems.maneuvers.slew import Slew
+from slewbench.problems.maneuvers.trajectory import Trajectory
 from slewbench.referee.verdict import Tolerances
 from slewbench.runs.jobs import Polish
 from slewbench.solvers.protocol import CONVERGED

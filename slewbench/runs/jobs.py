@@ -14,12 +14,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from slewbench.evidence import examine
 from slewbench.formats.fingerprints import fingerprint
 from slewbench.formats.records import plain, problem_from_json
-from slewbench.problems.pointing import Problem
-from slewbench.problems.trajectory import Trajectory
-from slewbench.proving import certify
+from slewbench.optimality.evidence import examine
+from slewbench.problems.maneuvers.pointing import Problem
+from slewbench.problems.maneuvers.trajectory import Trajectory
+from slewbench.proof.proving import certify
 from slewbench.referee.verdict import Tolerances
 from slewbench.runs.parcels import unwrap
 from slewbench.solvers.protocol import Method, Solution, Status

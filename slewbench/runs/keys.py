@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from slewbench.formats.records import plain, problem_to_json
 from slewbench.formats.text import located
-from slewbench.problems.pointing import Pointing
+from slewbench.problems.maneuvers.pointing import Pointing
 from slewbench.referee.verdict import Tolerances
 from slewbench.runs import parcels
 from slewbench.runs.cases import Case, Suite

@@ -12,7 +12,7 @@ from slewbench.runs.keys import EVIDENCE, POLISH, PROOF
 from slewbench.runs.sources import Sources
 from slewbench.solvers.registry import get_method, settings_of
 
-_MODULES = {EVIDENCE: "slewbench.evidence", PROOF: "slewbench.proving"}
+_MODULES = {EVIDENCE: "slewbench.optimality.evidence", PROOF: "slewbench.proof.proving"}
 
 
 def describe_methods(specs: Sequence[str], sources: Sources) -> dict[str, dict[str, Any]]:

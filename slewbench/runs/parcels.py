@@ -6,7 +6,7 @@ from functools import lru_cache
 
 from slewbench.formats.fingerprints import fingerprint
 from slewbench.formats.stored_constraints import is_own
-from slewbench.problems.constraints import Constraint
+from slewbench.problems.conditions.constraints import Constraint
 from slewbench.problems.errors import InputError
 
 

@@ -10,10 +10,10 @@ from slewbench.formats.records import format_needed, plain
 from slewbench.formats.stored_constraints import constraint_name
 from slewbench.formats.text import FilePath, checked_path
 from slewbench.problems.checks import count, positive, wrong_type
-from slewbench.problems.limits import KINDS, Limits
+from slewbench.problems.conditions.limits import KINDS, Limits
+from slewbench.problems.maneuvers.pointing import Problem
+from slewbench.problems.maneuvers.slew import Slew
 from slewbench.problems.notes import note
-from slewbench.problems.pointing import Problem
-from slewbench.problems.slew import Slew
 from slewbench.runs import gaps, store
 from slewbench.runs.cases import Suite
 from slewbench.runs.folder import TABLE, Run, load_run, save_info, save_results

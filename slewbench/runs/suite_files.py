@@ -11,7 +11,7 @@ from slewbench.formats.toml import Section
 from slewbench.formats.written_limits import CONSTRAINT_KEYS, LIMIT_KEYS, constraints_from, limits_from
 from slewbench.problems.checks import count
 from slewbench.problems.errors import concerning
-from slewbench.problems.spacecraft import SKYSAT, Spacecraft
+from slewbench.problems.vehicle.spacecraft import SKYSAT, Spacecraft
 from slewbench.referee.verdict import Tolerances
 from slewbench.runs.cases import MAX_CASES, Case, Suite, slew_case
 from slewbench.solvers.registry import DEFAULT_METHODS

@@ -7,13 +7,13 @@ from typing import Any
 from slewbench.formats import requests
 from slewbench.formats.spacecraft import load_spacecraft
 from slewbench.formats.text import FilePath, checked_path
-from slewbench.problems import grid, scenario
-from slewbench.problems.constraints import Constraint
+from slewbench.problems.conditions.constraints import Constraint
+from slewbench.problems.conditions.limits import NO_LIMITS, Limits
 from slewbench.problems.errors import InputError, unknown
-from slewbench.problems.limits import NO_LIMITS, Limits
-from slewbench.problems.pointing import WEIGHT_PRESETS, Pointing
-from slewbench.problems.slew import Slew
-from slewbench.problems.spacecraft import SKYSAT, Spacecraft, SpacecraftLike, checked_spacecraft
+from slewbench.problems.maneuvers import grid, scenario
+from slewbench.problems.maneuvers.pointing import WEIGHT_PRESETS, Pointing
+from slewbench.problems.maneuvers.slew import Slew
+from slewbench.problems.vehicle.spacecraft import SKYSAT, Spacecraft, SpacecraftLike, checked_spacecraft
 from slewbench.runs.cases import Case, Suite, imposed, slew_case
 from slewbench.runs.constrained import constrained_slews
 from slewbench.runs.suite_files import read_suite

@@ -5,7 +5,7 @@ from collections.abc import Collection
 import numpy as np
 import pandas as pd
 
-from slewbench.problems.objectives import POINTING_COST, Objective
+from slewbench.problems.maneuvers.objectives import POINTING_COST, Objective
 from slewbench.referee.grading import sets_met
 from slewbench.referee.verdict import TOLERANCE_SETS
 from slewbench.solvers.protocol import Status

@@ -14,9 +14,9 @@ from typing import Any
 import numpy as np
 
 from slewbench.formats.records import plain, problem_from_json
-from slewbench.problems.constraints import Undefined
-from slewbench.problems.pointing import Problem
-from slewbench.problems.trajectory import Trajectory
+from slewbench.problems.conditions.constraints import Undefined
+from slewbench.problems.maneuvers.pointing import Problem
+from slewbench.problems.maneuvers.trajectory import Trajectory
 from slewbench.referee.judge import verify
 from slewbench.referee.verdict import PointingErrors, Tolerances
 from slewbench.runs.entries import DamageError, Entry

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from slewbench.evidence import Evidence
 from slewbench.formats.stored_constraints import constraint_name
-from slewbench.problems.pointing import Problem
-from slewbench.problems.slew import Slew
-from slewbench.proving import NOT_LEAST_TIME, Proof, certified_gap, is_least_time
+from slewbench.optimality.evidence import Evidence
+from slewbench.problems.maneuvers.pointing import Problem
+from slewbench.problems.maneuvers.slew import Slew
+from slewbench.proof.proving import NOT_LEAST_TIME, Proof, certified_gap, is_least_time
 from slewbench.runs import gaps, store
 from slewbench.runs.cases import Suite, kind_of
 from slewbench.runs.jobs import Action, Job, Record, unpack

@@ -17,8 +17,8 @@ from functools import cache
 from time import perf_counter
 from typing import IO, Any
 
+from slewbench.problems.maneuvers.slew import Slew
 from slewbench.problems.notes import InputNote
-from slewbench.problems.slew import Slew
 from slewbench.runs.jobs import Job, Record, failure, perform_batch
 from slewbench.solvers.protocol import Status
 from slewbench.solving import solve

@@ -5,8 +5,8 @@ from scipy.linalg import expm
 
 from slewbench.problems import quaternion
 from slewbench.problems.checks import Array
-from slewbench.problems.dynamics import total_momentum
-from slewbench.problems.spacecraft import Spacecraft
+from slewbench.problems.vehicle.dynamics import total_momentum
+from slewbench.problems.vehicle.spacecraft import Spacecraft
 from slewbench.solvers.coordinates.geometry import geometry
 
 _ANGLE_STEPS, _RATE_STEPS = 2.0, 2.0

@@ -8,10 +8,10 @@ from numpy.typing import ArrayLike
 from slewbench.problems import quaternion
 from slewbench.problems.checks import Array, frozen, instance, positive
 from slewbench.problems.errors import InputError
-from slewbench.problems.pointing import Pointing
-from slewbench.problems.schedule import MIN_TARGET_SPACING_S
-from slewbench.problems.spacecraft import SKYSAT, Spacecraft
-from slewbench.problems.trajectory import Trajectory, checked_trajectory
+from slewbench.problems.maneuvers.pointing import Pointing
+from slewbench.problems.maneuvers.schedule import MIN_TARGET_SPACING_S
+from slewbench.problems.maneuvers.trajectory import Trajectory, checked_trajectory
+from slewbench.problems.vehicle.spacecraft import SKYSAT, Spacecraft
 from slewbench.referee.flight import UnflyableError, fly
 from slewbench.referee.judge import pointing_errors
 from slewbench.referee.verdict import PointingErrors

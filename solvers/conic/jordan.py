@@ -8,7 +8,7 @@ Each function works on one group. A norm cone's rows are `blocks` apart, and `he
 import numpy as np
 
 from slewbench.problems.checks import Array
-from slewbench.solvers.coordinates.compiled import inner, span
+from slewbench.solvers.kernels import inner, span
 
 
 @inner

@@ -4,7 +4,7 @@ import numpy as np
 
 from slewbench.problems.checks import Array
 from slewbench.solvers.conic.pattern import Index
-from slewbench.solvers.coordinates.compiled import inner, span
+from slewbench.solvers.kernels import inner, span
 
 _LEAST_PIVOT = 1e-15
 """As a share of its diagonal entry before elimination. What is left below that is rounding."""

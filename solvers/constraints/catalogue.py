@@ -1,7 +1,7 @@
 """Choose the transcription of each of a problem's constraints."""
 
-from slewbench.problems.cones import KeepIn, KeepOut
-from slewbench.problems.limits import Limit, MaxEnergy, MaxPower, MaxRate, MaxTorqueRate
+from slewbench.problems.conditions.cones import KeepIn, KeepOut
+from slewbench.problems.conditions.limits import Limit, MaxEnergy, MaxPower, MaxRate, MaxTorqueRate
 from slewbench.solvers.constraints.cone import ConeMargin
 from slewbench.solvers.constraints.energy import EnergyLimit
 from slewbench.solvers.constraints.margin import Margin

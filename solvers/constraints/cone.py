@@ -13,12 +13,12 @@ import numpy as np
 
 from slewbench.problems import quaternion
 from slewbench.problems.checks import Array
-from slewbench.problems.cones import CONE_TOLERANCE_DEG
-from slewbench.problems.constraints import Constraint, Instant
+from slewbench.problems.conditions.cones import CONE_TOLERANCE_DEG
+from slewbench.problems.conditions.constraints import Constraint, Instant
 from slewbench.solvers.constraints.margin import Margin
 from slewbench.solvers.constraints.protocol import Case, Symbols, Values
-from slewbench.solvers.coordinates.goals import Cost
-from slewbench.solvers.coordinates.sampling import Samples
+from slewbench.solvers.coordinates.cost import Cost
+from slewbench.solvers.coordinates.flight import Samples
 from slewbench.solvers.coordinates.task import Plan, Task
 
 _PAIRS = np.triu_indices(4)

@@ -23,8 +23,8 @@ from slewbench.solvers.constraints.protocol import (
     Transcription,
     Values,
 )
-from slewbench.solvers.coordinates.goals import Cost
-from slewbench.solvers.coordinates.sampling import Samples
+from slewbench.solvers.coordinates.cost import Cost
+from slewbench.solvers.coordinates.flight import Samples
 from slewbench.solvers.coordinates.task import Plan, Task
 
 SIGNS = np.array([1.0, -1.0])

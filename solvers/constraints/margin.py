@@ -18,13 +18,13 @@ import numpy as np
 
 from slewbench.problems import quaternion
 from slewbench.problems.checks import Array
-from slewbench.problems.constraints import Constraint, Instant
-from slewbench.problems.margins import MarginError, margin_table, margin_values
+from slewbench.problems.conditions.constraints import Constraint, Instant
+from slewbench.problems.conditions.margins import MarginError, margin_table, margin_values
 from slewbench.solvers.conic.blocks import Blocks, Kind
 from slewbench.solvers.constraints.curvature import concave_roots
 from slewbench.solvers.constraints.protocol import AIM, LOOKS, About, Case, Piece, Space, Symbols, Transcription, Values
-from slewbench.solvers.coordinates.goals import Cost
-from slewbench.solvers.coordinates.sampling import Samples, least
+from slewbench.solvers.coordinates.cost import Cost
+from slewbench.solvers.coordinates.flight import Samples, least
 from slewbench.solvers.coordinates.task import Plan, Task
 
 _SHARES = np.linspace(0, 1, LOOKS + 1)

@@ -11,11 +11,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from slewbench.problems.checks import Array
-from slewbench.problems.constraints import Constraint, Instant
-from slewbench.problems.limits import Limit
+from slewbench.problems.conditions.constraints import Constraint, Instant
+from slewbench.problems.conditions.limits import Limit
 from slewbench.solvers.conic.blocks import Blocks, Unknowns
-from slewbench.solvers.coordinates.goals import Cost
-from slewbench.solvers.coordinates.sampling import Samples
+from slewbench.solvers.coordinates.cost import Cost
+from slewbench.solvers.coordinates.flight import Samples
 from slewbench.solvers.coordinates.task import Plan, Task
 
 LOOKS = 4

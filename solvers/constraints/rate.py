@@ -6,12 +6,12 @@ is very nearly quadratic on each half of an interval, and the middle point of ea
 
 import numpy as np
 
-from slewbench.problems.slew import Slew
+from slewbench.problems.maneuvers.slew import Slew
 from slewbench.solvers.conic.blocks import Blocks, norm_blocks
 from slewbench.solvers.constraints.protocol import LOOKS, About, Case, LimitTranscription, Piece, Space, Symbols, Values
+from slewbench.solvers.coordinates.cost import Cost
+from slewbench.solvers.coordinates.flight import Samples, least
 from slewbench.solvers.coordinates.geometry import geometry
-from slewbench.solvers.coordinates.goals import Cost
-from slewbench.solvers.coordinates.sampling import Samples, least
 from slewbench.solvers.coordinates.task import Plan, Task
 
 _MIDDLES = np.array([np.roll(np.pad([-0.5, 2, -0.5], (0, LOOKS - 2)), shift) for shift in range(0, LOOKS, 2)])

@@ -9,8 +9,8 @@ import numpy as np
 from slewbench.solvers.conic.blocks import Blocks, Kind
 from slewbench.solvers.constraints.energy import SIGNS
 from slewbench.solvers.constraints.protocol import About, Case, LimitTranscription, Piece, Space, Symbols, Values
-from slewbench.solvers.coordinates.goals import Cost
-from slewbench.solvers.coordinates.sampling import Samples
+from slewbench.solvers.coordinates.cost import Cost
+from slewbench.solvers.coordinates.flight import Samples
 from slewbench.solvers.coordinates.task import Plan, Task
 
 

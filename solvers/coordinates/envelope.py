@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from slewbench.problems.checks import Array
-from slewbench.problems.spacecraft import Spacecraft
+from slewbench.problems.vehicle.spacecraft import Spacecraft
 
 
 class Envelope(NamedTuple):

@@ -7,8 +7,8 @@ the body, B u. So the work does not grow with the number of wheels.
 import numpy as np
 
 from slewbench.problems.checks import Array, frozen
-from slewbench.problems.spacecraft import Spacecraft
-from slewbench.solvers.coordinates.compiled import (
+from slewbench.problems.vehicle.spacecraft import Spacecraft
+from slewbench.solvers.kernels import (
     Matrix,
     Vector,
     allocation_free,

@@ -20,10 +20,10 @@ import numpy as np
 
 from slewbench.problems import quaternion
 from slewbench.problems.checks import Array
-from slewbench.problems.pointing import Problem
-from slewbench.problems.slew import Slew
-from slewbench.problems.spacecraft import Spacecraft
-from slewbench.problems.trajectory import Trajectory
+from slewbench.problems.maneuvers.pointing import Problem
+from slewbench.problems.maneuvers.slew import Slew
+from slewbench.problems.maneuvers.trajectory import Trajectory
+from slewbench.problems.vehicle.spacecraft import Spacecraft
 from slewbench.solvers.coordinates.mesh import Mesh, uniform
 
 if TYPE_CHECKING:

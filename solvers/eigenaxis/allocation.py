@@ -3,7 +3,7 @@
 import numpy as np
 
 from slewbench.problems.checks import Array
-from slewbench.problems.spacecraft import Spacecraft
+from slewbench.problems.vehicle.spacecraft import Spacecraft
 
 _PARALLEL = 1e-9
 """The sine of an angle that is rounding alone."""

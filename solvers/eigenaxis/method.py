@@ -7,10 +7,10 @@ from typing import ClassVar
 import numpy as np
 
 from slewbench.problems.checks import Array
-from slewbench.problems.limits import MaxEnergy, MaxPower, MaxRate, MaxTorqueRate
-from slewbench.problems.margins import MarginError
-from slewbench.problems.pointing import Problem
-from slewbench.problems.slew import Slew, axis_angle
+from slewbench.problems.conditions.limits import MaxEnergy, MaxPower, MaxRate, MaxTorqueRate
+from slewbench.problems.conditions.margins import MarginError
+from slewbench.problems.maneuvers.pointing import Problem
+from slewbench.problems.maneuvers.slew import Slew, axis_angle
 from slewbench.solvers.eigenaxis.allocation import allocate
 from slewbench.solvers.eigenaxis.profile import Profile, Reach
 from slewbench.solvers.eigenaxis.turn import Turn

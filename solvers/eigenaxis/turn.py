@@ -7,11 +7,11 @@ import numpy as np
 
 from slewbench.problems import quaternion
 from slewbench.problems.checks import Array
-from slewbench.problems.cones import CONE_TOLERANCE_DEG, Cone, KeepIn, KeepOut
-from slewbench.problems.constraints import Constraint
-from slewbench.problems.margins import margin_table
-from slewbench.problems.slew import Slew
-from slewbench.problems.trajectory import Trajectory
+from slewbench.problems.conditions.cones import CONE_TOLERANCE_DEG, Cone, KeepIn, KeepOut
+from slewbench.problems.conditions.constraints import Constraint
+from slewbench.problems.conditions.margins import margin_table
+from slewbench.problems.maneuvers.slew import Slew
+from slewbench.problems.maneuvers.trajectory import Trajectory
 from slewbench.solvers.eigenaxis.profile import Profile
 
 _ALLOWED = 0.5

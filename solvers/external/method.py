@@ -8,8 +8,8 @@ from pathlib import Path
 from time import perf_counter
 
 from slewbench.problems.checks import count, positive
-from slewbench.problems.pointing import Problem
-from slewbench.problems.trajectory import Trajectory
+from slewbench.problems.maneuvers.pointing import Problem
+from slewbench.problems.maneuvers.trajectory import Trajectory
 from slewbench.solvers.external.process import Launch, Process, ProgramError
 from slewbench.solvers.external.replies import Greeting, Message, read_greeting, read_reply, solution_of
 from slewbench.solvers.external.requests import needs, request_line

@@ -10,8 +10,8 @@ import numpy as np
 
 from slewbench.problems.checks import Array
 from slewbench.problems.errors import InputError, unknown
-from slewbench.problems.spacecraft import Spacecraft
-from slewbench.problems.trajectory import Trajectory
+from slewbench.problems.maneuvers.trajectory import Trajectory
+from slewbench.problems.vehicle.spacecraft import Spacecraft
 from slewbench.solvers.external.process import ProgramError, printable
 from slewbench.solvers.external.requests import COLUMNS, FEATURES
 from slewbench.solvers.protocol import CONVERGED, Phases, Solution, Status

@@ -5,12 +5,12 @@ from collections.abc import Iterator
 from math import radians
 from typing import Any
 
-from slewbench.problems.cones import Cone, KeepIn, KeepOut
-from slewbench.problems.limits import KINDS
-from slewbench.problems.pointing import Pointing, Problem
-from slewbench.problems.schedule import DWELL_EPS_Q, DWELL_EPS_W
-from slewbench.problems.slew import Slew
-from slewbench.problems.trajectory import Trajectory
+from slewbench.problems.conditions.cones import Cone, KeepIn, KeepOut
+from slewbench.problems.conditions.limits import KINDS
+from slewbench.problems.maneuvers.pointing import Pointing, Problem
+from slewbench.problems.maneuvers.schedule import DWELL_EPS_Q, DWELL_EPS_W
+from slewbench.problems.maneuvers.slew import Slew
+from slewbench.problems.maneuvers.trajectory import Trajectory
 
 _CONSTRAINTS: dict[type, str] = {kind: key for key, kind in KINDS.items()} | {KeepOut: "keep_out", KeepIn: "keep_in"}
 """By exact type, since a subclass may mean anything."""

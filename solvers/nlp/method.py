@@ -11,12 +11,12 @@ import numpy as np
 
 from slewbench.problems import quaternion
 from slewbench.problems.checks import Array, count, positive
-from slewbench.problems.pointing import Problem
-from slewbench.problems.slew import Slew
-from slewbench.problems.trajectory import Trajectory
+from slewbench.problems.maneuvers.pointing import Problem
+from slewbench.problems.maneuvers.slew import Slew
+from slewbench.problems.maneuvers.trajectory import Trajectory
 from slewbench.solvers.constraints.margin import UntranscribableError
+from slewbench.solvers.coordinates.cost import Cost, cost_of
 from slewbench.solvers.coordinates.flow import propagate
-from slewbench.solvers.coordinates.goals import Cost, cost_of
 from slewbench.solvers.coordinates.task import Plan, Task
 from slewbench.solvers.nlp import executable, ipopt, transcription
 from slewbench.solvers.nlp.bridge import Bridge
@@ -25,8 +25,8 @@ from slewbench.solvers.nlp.model import Collocation
 from slewbench.solvers.protocol import CONVERGED, Phases, Solution, Status
 from slewbench.solvers.starts.audit import flight
 from slewbench.solvers.starts.families import MAX_STARTS, Family, Start, families, first_start
-from slewbench.solvers.starts.outright import settled
 from slewbench.solvers.starts.search import Attempt, Descent, relaxations, search
+from slewbench.solvers.starts.trivial import settled
 
 _MODELS_KEPT = 12
 _MAX_SEGMENTS, _MAX_KNOTS = 256, 2_500

@@ -12,10 +12,10 @@ import numpy as np
 import pyomo.environ as pyo
 
 from slewbench.problems.checks import Array
-from slewbench.problems.constraints import Instant
-from slewbench.problems.slew import Slew
+from slewbench.problems.conditions.constraints import Instant
+from slewbench.problems.maneuvers.slew import Slew
 from slewbench.solvers.constraints.energy import symbolic_sizes
-from slewbench.solvers.coordinates.goals import Cost
+from slewbench.solvers.coordinates.cost import Cost
 from slewbench.solvers.coordinates.task import Task
 
 SMOOTHING = 1e-4

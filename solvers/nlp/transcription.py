@@ -4,10 +4,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from slewbench.problems.checks import Array
-from slewbench.problems.slew import Slew
+from slewbench.problems.maneuvers.slew import Slew
 from slewbench.solvers.constraints.energy import fill_sizes
 from slewbench.solvers.constraints.protocol import Case, Values
-from slewbench.solvers.coordinates.goals import Cost
+from slewbench.solvers.coordinates.cost import Cost
 from slewbench.solvers.coordinates.task import Plan, Task
 from slewbench.solvers.nlp.model import SMOOTHING
 

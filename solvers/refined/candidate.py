@@ -8,10 +8,10 @@ import numpy as np
 
 from slewbench.problems import quaternion
 from slewbench.problems.checks import Array
-from slewbench.solvers.coordinates.sampling import Samples
+from slewbench.solvers.coordinates.flight import Samples
 from slewbench.solvers.coordinates.task import Plan, Task
+from slewbench.solvers.refined.active_arcs import Riding, riding
 from slewbench.solvers.refined.profile import Profile
-from slewbench.solvers.refined.riding import Riding, riding
 from slewbench.solvers.scp.shooting import STEP_ANGLE
 from slewbench.solvers.starts.search import Attempt
 

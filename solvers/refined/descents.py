@@ -2,9 +2,9 @@
 
 from slewbench.solvers.coordinates.task import Task
 from slewbench.solvers.protocol import Phases
+from slewbench.solvers.ptr.rule import RatioTest
 from slewbench.solvers.scp.loop import iterate
 from slewbench.solvers.scp.plain import descend_plain
-from slewbench.solvers.scp.rules import RatioTest
 from slewbench.solvers.starts.families import Start
 from slewbench.solvers.starts.search import Attempt
 
@@ -35,7 +35,7 @@ def descend(phases: Phases, task: Task, start: Start, incumbent: float) -> Attem
             task, start.plan, rule, MAX_ITERATIONS, phases, EXPECTED_GAIN
         )
         return Attempt(status, plan, objective, len(history), message, history, flyable)
-    from slewbench.solvers.scp.staged import Staged
+    from slewbench.solvers.ptr.sparse import Staged
 
     with phases.timing("transcription"):
         staged = Staged(task, start.plan, phases, STAGED_TOLERANCE)

@@ -7,16 +7,16 @@ from typing import ClassVar
 
 import numpy as np
 
-from slewbench.problems.pointing import Problem
-from slewbench.problems.slew import Slew
-from slewbench.problems.trajectory import Trajectory
-from slewbench.solvers.coordinates.compiled import collector_paused
+from slewbench.problems.maneuvers.pointing import Problem
+from slewbench.problems.maneuvers.slew import Slew
+from slewbench.problems.maneuvers.trajectory import Trajectory
 from slewbench.solvers.coordinates.task import Task, wheel_energy
 from slewbench.solvers.eigenaxis import Eigenaxis
+from slewbench.solvers.kernels import collector_paused
 from slewbench.solvers.protocol import CONVERGED, Phases, Solution, Status
-from slewbench.solvers.refined.rivals import coarse_answers
+from slewbench.solvers.ptr.method import IN_STAGES, Ptr, warm_up
+from slewbench.solvers.refined.local_optima import coarse_answers
 from slewbench.solvers.refined.rounds import FEWER_ROWS, Rounds
-from slewbench.solvers.scp.tuned import IN_STAGES, Ptr, warm_up
 
 _UNSETTLED = "the refinement stopped short, so this may be above the continuous-time optimum"
 

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from slewbench.problems.checks import Array
-from slewbench.problems.limits import MaxTorqueRate
-from slewbench.problems.slew import Slew
+from slewbench.problems.conditions.limits import MaxTorqueRate
+from slewbench.problems.maneuvers.slew import Slew
 from slewbench.solvers.constraints.margin import UntranscribableError
 from slewbench.solvers.coordinates.mesh import Mesh
 from slewbench.solvers.coordinates.task import Task

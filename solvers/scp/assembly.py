@@ -7,12 +7,12 @@ import numpy as np
 
 from slewbench.problems import quaternion
 from slewbench.problems.checks import Array
-from slewbench.problems.slew import Slew
+from slewbench.problems.maneuvers.slew import Slew
 from slewbench.solvers.conic.blocks import Blocks
 from slewbench.solvers.conic.programme import Numbers, Programme
 from slewbench.solvers.constraints.protocol import LOOKS, Piece
 from slewbench.solvers.coordinates import flow
-from slewbench.solvers.coordinates.sampling import Samples
+from slewbench.solvers.coordinates.flight import Samples
 from slewbench.solvers.coordinates.task import Plan, Task
 from slewbench.solvers.scp import shooting
 from slewbench.solvers.scp.space import StagedSpace

@@ -12,14 +12,14 @@ from typing import NamedTuple
 import numpy as np
 
 from slewbench.problems.checks import Array
-from slewbench.problems.pointing import Problem
-from slewbench.problems.slew import Slew
-from slewbench.problems.spacecraft import Spacecraft
+from slewbench.problems.maneuvers.pointing import Problem
+from slewbench.problems.maneuvers.slew import Slew
+from slewbench.problems.vehicle.spacecraft import Spacecraft
 from slewbench.solvers.coordinates.task import Plan
 from slewbench.solvers.protocol import Phases, Solution, Status
-from slewbench.solvers.scp.condensed import NO_GAIN_YET
+from slewbench.solvers.ptr.condensed import NO_GAIN_YET
+from slewbench.solvers.ptr.rule import RatioTest, copied
 from slewbench.solvers.scp.plain import NO_OPTIMUM, End, constants_of, descend_compiled, history_of
-from slewbench.solvers.scp.rules import RatioTest, copied
 from slewbench.solvers.starts.at_rest import KEPT, AtRest, at_rest
 from slewbench.solvers.starts.families import starts_at_rest
 from slewbench.solvers.starts.search import Attempt

@@ -8,7 +8,8 @@ integral of R dw, in the start's axes, so one pass by Simpson's rule gives every
 import numpy as np
 
 from slewbench.problems.checks import Array
-from slewbench.solvers.coordinates.compiled import (
+from slewbench.solvers.coordinates.mesh import Mesh
+from slewbench.solvers.kernels import (
     Matrix,
     Quaternion,
     Vector,
@@ -29,7 +30,6 @@ from slewbench.solvers.coordinates.compiled import (
     span,
     to_body,
 )
-from slewbench.solvers.coordinates.mesh import Mesh
 from slewbench.solvers.scp.shooting import CONDITIONS, MAX_SUBSTEPS, NODE_RATE, Ends, Shot, basis, in_body_axes
 
 LEVER = 9

@@ -7,7 +7,7 @@ from slewbench.problems.checks import Array
 from slewbench.solvers.conic.blocks import Blocks, Kind, Term, norm_blocks, not_negative
 from slewbench.solvers.constraints.energy import SIGNS, convex_sizes
 from slewbench.solvers.constraints.protocol import About, Piece
-from slewbench.solvers.coordinates.goals import Goals
+from slewbench.solvers.coordinates.cost import Goals
 from slewbench.solvers.scp.space import DYNAMICS, StagedSpace
 
 

@@ -11,12 +11,12 @@ from time import perf_counter
 import numpy as np
 
 from slewbench.problems.checks import Array
-from slewbench.solvers.coordinates.compiled import allocating, apply, inner, kernel, matrix
+from slewbench.solvers.chain.ball import Ball, ball_for, fighting_cost
+from slewbench.solvers.chain.qp import BREAKDOWN, Warmth, memory_for, solve_step
 from slewbench.solvers.coordinates.task import Plan, Task
+from slewbench.solvers.kernels import allocating, apply, inner, kernel, matrix
 from slewbench.solvers.protocol import Iteration, Phases, Status
-from slewbench.solvers.scp.chain_ball import Ball, ball_for, fighting_cost
-from slewbench.solvers.scp.chain_qp import BREAKDOWN, Warmth, memory_for, solve_step
-from slewbench.solvers.scp.condensed import (
+from slewbench.solvers.ptr.condensed import (
     EXHAUSTED,
     NO_GAIN_YET,
     PENALTY,
@@ -26,9 +26,9 @@ from slewbench.solvers.scp.condensed import (
     stiffness,
     weigh,
 )
+from slewbench.solvers.ptr.rule import RatioTest, ratio_test, retry_after_breakdown
 from slewbench.solvers.scp.loop import FLYABLE, Decision, Outcome, Step, cut_short, iterate
 from slewbench.solvers.scp.magnus import LEVER, linearise
-from slewbench.solvers.scp.rules import RatioTest, ratio_test, retry_after_breakdown
 from slewbench.solvers.scp.shooting import CONDITIONS, NODE_RATE
 
 RateBound = tuple[float, Array, float]

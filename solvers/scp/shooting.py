@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from slewbench.problems.checks import Array
-from slewbench.solvers.coordinates.compiled import (
+from slewbench.solvers.coordinates.mesh import Mesh
+from slewbench.solvers.kernels import (
     Matrix,
     Quaternion,
     Vector,
@@ -27,7 +28,6 @@ from slewbench.solvers.coordinates.compiled import (
     scaled,
     span,
 )
-from slewbench.solvers.coordinates.mesh import Mesh
 
 STEP_ANGLE = 0.08
 """Radians of turn, or of nutation, in an RK4 step. It keeps the miss in flight near 1e-5 deg."""

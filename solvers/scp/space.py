@@ -3,9 +3,9 @@
 import numpy as np
 
 from slewbench.problems.checks import Array
-from slewbench.problems.slew import Slew
+from slewbench.problems.maneuvers.slew import Slew
 from slewbench.solvers.conic.blocks import BORDER, FIXED, Blocks, Unknowns, not_negative
-from slewbench.solvers.coordinates.goals import Cost
+from slewbench.solvers.coordinates.cost import Cost
 from slewbench.solvers.coordinates.task import Plan, Task
 
 # A node's state, the first control point of the interval after it, then that interval's equations. So each equation has

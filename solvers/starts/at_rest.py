@@ -11,12 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from slewbench.problems.checks import Array
-from slewbench.problems.slew import Slew
-from slewbench.problems.spacecraft import Spacecraft
-from slewbench.problems.trajectory import Trajectory, unchecked_trajectory
-from slewbench.solvers.coordinates.compiled import apply, kernel, matrix, plus, product, put
+from slewbench.problems.maneuvers.slew import Slew
+from slewbench.problems.maneuvers.trajectory import Trajectory, unchecked_trajectory
+from slewbench.problems.vehicle.spacecraft import Spacecraft
 from slewbench.solvers.coordinates.geometry import geometry
 from slewbench.solvers.coordinates.task import Task
+from slewbench.solvers.kernels import apply, kernel, matrix, plus, product, put
 from slewbench.solvers.starts.slew_guess import BENDS, ENDS, guessed_path, guessed_timing
 
 KEPT = 16

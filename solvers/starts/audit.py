@@ -5,12 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from slewbench.problems import quaternion
-from slewbench.problems.pointing import Pointing
-from slewbench.problems.slew import Slew
+from slewbench.problems.maneuvers.pointing import Pointing
+from slewbench.problems.maneuvers.slew import Slew
 from slewbench.solvers.constraints.protocol import LOOKS, Transcription
 from slewbench.solvers.coordinates import flow
-from slewbench.solvers.coordinates.goals import cost_of
-from slewbench.solvers.coordinates.sampling import Samples
+from slewbench.solvers.coordinates.cost import cost_of
+from slewbench.solvers.coordinates.flight import Samples
 from slewbench.solvers.coordinates.task import Plan, Task
 
 SAFE = 0.6

@@ -10,18 +10,18 @@ from typing import NamedTuple
 import numpy as np
 
 from slewbench.problems import checks, quaternion
-from slewbench.problems.pointing import Problem, checked_problem
-from slewbench.problems.slew import Slew
-from slewbench.problems.trajectory import Trajectory
+from slewbench.problems.maneuvers.pointing import Problem, checked_problem
+from slewbench.problems.maneuvers.slew import Slew
+from slewbench.problems.maneuvers.trajectory import Trajectory
 from slewbench.solvers.constraints.catalogue import transcriptions
 from slewbench.solvers.constraints.margin import UntranscribableError
 from slewbench.solvers.coordinates.task import Plan, Task
 from slewbench.solvers.starts.at_rest import at_rest
 from slewbench.solvers.starts.detours import Detours, attitude_margins
-from slewbench.solvers.starts.outright import settled
 from slewbench.solvers.starts.pacing import slowed, soonest
 from slewbench.solvers.starts.pointing_guess import pointing_guess
 from slewbench.solvers.starts.slew_guess import BENDS, Bender
+from slewbench.solvers.starts.trivial import settled
 
 MAX_STARTS = 1000
 _SMALL_ANGLE = np.radians(30)

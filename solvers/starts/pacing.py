@@ -5,11 +5,11 @@ from math import cbrt, inf, sqrt
 import numpy as np
 
 from slewbench.problems.checks import Array
-from slewbench.problems.limits import Limit, MaxEnergy, MaxPower, MaxRate, MaxTorqueRate
-from slewbench.problems.slew import Slew
+from slewbench.problems.conditions.limits import Limit, MaxEnergy, MaxPower, MaxRate, MaxTorqueRate
+from slewbench.problems.maneuvers.slew import Slew
 from slewbench.solvers.constraints.margin import Margin
+from slewbench.solvers.coordinates.flight import Samples
 from slewbench.solvers.coordinates.geometry import geometry
-from slewbench.solvers.coordinates.sampling import Samples
 from slewbench.solvers.coordinates.task import Plan, Task
 
 _SLOWINGS = 1.4 ** np.arange(28)

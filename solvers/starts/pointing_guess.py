@@ -4,7 +4,7 @@ import numpy as np
 
 from slewbench.problems import quaternion
 from slewbench.problems.checks import Array
-from slewbench.problems.pointing import Pointing
+from slewbench.problems.maneuvers.pointing import Pointing
 from slewbench.solvers.coordinates.task import Plan, Task
 from slewbench.solvers.starts.detours import Detours, attitude_margins, bent_path, blocked, other_way, plan_along
 

@@ -13,8 +13,8 @@ from time import perf_counter
 from typing import NamedTuple
 
 from slewbench.problems.checks import all_finite
-from slewbench.problems.pointing import Pointing, Problem
-from slewbench.problems.trajectory import Trajectory
+from slewbench.problems.maneuvers.pointing import Pointing, Problem
+from slewbench.problems.maneuvers.trajectory import Trajectory
 from slewbench.solvers.constraints.catalogue import transcriptions
 from slewbench.solvers.constraints.margin import UntranscribableError
 from slewbench.solvers.constraints.protocol import AIM
@@ -22,7 +22,7 @@ from slewbench.solvers.coordinates.task import Plan, Task
 from slewbench.solvers.protocol import CONVERGED, Iteration, Phases, Solution, Status
 from slewbench.solvers.starts import audit
 from slewbench.solvers.starts.families import Family, Start
-from slewbench.solvers.starts.outright import settled
+from slewbench.solvers.starts.trivial import settled
 
 _CALIBRATIONS = 8
 _FEW_TARGETS = 20

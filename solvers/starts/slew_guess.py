@@ -10,8 +10,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from slewbench.problems.checks import Array, frozen
-from slewbench.problems.slew import Slew
-from slewbench.solvers.coordinates.compiled import (
+from slewbench.problems.maneuvers.slew import Slew
+from slewbench.solvers.coordinates.geometry import geometry
+from slewbench.solvers.coordinates.task import Plan, Task
+from slewbench.solvers.kernels import (
     Vector,
     allocation_free,
     apply,
@@ -27,8 +29,6 @@ from slewbench.solvers.coordinates.compiled import (
     scaled,
     to_body,
 )
-from slewbench.solvers.coordinates.geometry import geometry
-from slewbench.solvers.coordinates.task import Plan, Task
 from slewbench.solvers.starts.pacing import allowed_duration, cruising_rate
 
 _ARCH, _TWIST = 0.4, 0.15

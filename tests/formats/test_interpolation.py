@@ -6,7 +6,7 @@ from scipy.integrate import solve_ivp
 from scipy.spatial.transform import Rotation, Slerp
 
 import slewbench as sb
-from slewbench.problems import dynamics
+from slewbench.problems.vehicle import dynamics
 
 LABELS = {"epoch": "2026-01-01", "frame": "EME2000"}
 

@@ -5,7 +5,7 @@ import pytest
 
 import slewbench as sb
 from slewbench.model import building
-from slewbench.problems import grid
+from slewbench.problems.maneuvers import grid
 
 ROLL = 2 * np.sqrt(8.5 / (4 * 0.68 * 0.06))
 """SkySat's bang-bang time about x, per root radian: 2 sqrt(inertia / torque)."""

@@ -8,7 +8,7 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 import slewbench as sb
-from slewbench.problems.limits import MaxEnergy, MaxPower, MaxRate, MaxTorqueRate
+from slewbench.problems.conditions.limits import MaxEnergy, MaxPower, MaxRate, MaxTorqueRate
 
 X, Y, Z = np.eye(3)
 SUN = sb.KeepOut(X, (1, 1, 1), 20, "Sun")

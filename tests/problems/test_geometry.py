@@ -5,8 +5,9 @@ from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 
 import slewbench as sb
-from slewbench.problems import grid, quaternion
-from slewbench.problems.dynamics import derivative, total_momentum
+from slewbench.problems import quaternion
+from slewbench.problems.maneuvers import grid
+from slewbench.problems.vehicle.dynamics import derivative, total_momentum
 
 
 @given(st.integers(0, 10**6))

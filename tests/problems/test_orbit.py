@@ -9,7 +9,8 @@ from skyfield.api import EarthSatellite, load, wgs84
 from skyfield.sgp4lib import TEME
 
 import slewbench as sb
-from slewbench.problems import earth, orbit
+from slewbench.problems.earth import geodesy as earth
+from slewbench.problems.earth import orbit
 from slewbench.problems.notes import InputNote
 
 SCALE = load.timescale()

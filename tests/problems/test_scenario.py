@@ -5,7 +5,9 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 import slewbench as sb
-from slewbench.problems import earth, orbit, scenario
+from slewbench.problems.earth import geodesy as earth
+from slewbench.problems.earth import orbit
+from slewbench.problems.maneuvers import scenario
 
 EQUATORIAL = sb.CircularOrbit(altitude_km=710, inclination_deg=0)
 

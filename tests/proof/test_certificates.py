@@ -105,7 +105,7 @@ def test_a_file_reads_back_to_the_bit_and_is_checked_without_a_solver(certificat
     assert np.array_equal(load_certificate(path).witnesses["short"].function, certificate.witnesses["short"].function)
     code = """
 import sys
-from slewbench.problems.slew import Slew
+from slewbench.problems.maneuvers.slew import Slew
 from slewbench.proof.certificate import load_certificate
 from slewbench.proof.checker import check_certificate
 print(check_certificate(Slew.about((1, 2, 3), angle_deg=15), load_certificate(sys.argv[1])))

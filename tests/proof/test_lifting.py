@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 import slewbench as sb
-from slewbench.problems import dynamics, quaternion
+from slewbench.problems import quaternion
+from slewbench.problems.vehicle import dynamics
 from slewbench.proof.bernstein import STENCIL, stencils
 from slewbench.proof.lifting import Lifting
 

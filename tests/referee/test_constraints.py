@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 
 import slewbench as sb
-from slewbench.problems.limits import MaxRate
+from slewbench.problems.conditions.limits import MaxRate
 
 # About z, one wheel does it all: -0.2 N m gives 0.1 rad/s^2, and a peak rate v takes 400 v^2 joules.
 CRAFT = sb.Spacecraft(inertia=[3, 4, 2], wheel_axes=np.eye(3), max_torque=0.2, max_momentum=10, rotor_inertia=0.01)

@@ -3,7 +3,7 @@ import pytest
 from scipy.integrate import solve_ivp
 
 import slewbench as sb
-from slewbench.problems.dynamics import derivative
+from slewbench.problems.vehicle.dynamics import derivative
 from slewbench.referee.flight import fly
 
 SLEW = sb.Slew.about((1, 2, 3), angle_deg=60)

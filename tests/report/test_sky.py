@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import slewbench as sb
-from slewbench.problems.constraints import Undefined
+from slewbench.problems.conditions.constraints import Undefined
 from slewbench.report.flight_plots import flight_figure
 
 YAW = sb.Slew.about((0, 0, 1), angle_deg=20)

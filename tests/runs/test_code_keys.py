@@ -92,7 +92,7 @@ def test_a_damaged_cache_is_not_believed(tmp_path, monkeypatch):
     ("file", "expected"),
     [
         ("solvers/nlp/model.py", {"nlp", "polish"}),
-        ("solvers/scp/paper_subproblem.py", {"ptr-paper"}),
+        ("solvers/paper/subproblem.py", {"ptr-paper"}),
         ("solvers/refined/rounds.py", {"refined"}),
         ("slewbench/proof/interior.py", {"proof"}),
         ("slewbench/optimality/curvature.py", {"evidence", "proof"}),
@@ -118,7 +118,7 @@ def test_an_edit_outdates_what_depends_on_it_and_no_more(edit, file, expected):
 
 
 def test_lazy_imports_and_public_names_are_followed():
-    assert "slewbench.solvers.conic.fallback" in sources.Sources().reached(["slewbench.solvers.scp.tuned"])
+    assert "slewbench.solvers.conic.fallback" in sources.Sources().reached(["slewbench.solvers.ptr.method"])
     assert "slewbench.solvers.starts.families" in sources.Sources().reached(["bench.peers"])
 
 
@@ -141,7 +141,7 @@ def test_a_plug_in_is_keyed_by_its_own_files(file, monkeypatch, tmp_path):
 def test_rows_of_other_code_are_solved_again_only_when_asked_for(edit, solved):
     first = sb.run(SUITE, "run", methods=["ptr", "eigenaxis"])
     assert sb.outdated(first) == []
-    edit.append("solvers/scp/tuned.py")
+    edit.append("solvers/ptr/method.py")
     solved.clear()
     with warnings.catch_warnings(action="error", category=sb.InputNote):
         kept = sb.run(SUITE, "run", methods=["eigenaxis"])

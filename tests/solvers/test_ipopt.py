@@ -7,7 +7,8 @@ from pathlib import Path
 import pytest
 
 import slewbench as sb
-from slewbench.problems import orbit, scenario
+from slewbench.problems.earth import orbit
+from slewbench.problems.maneuvers import scenario
 from slewbench.solvers.nlp import bridge, executable, ipopt
 
 SLEW = sb.Slew.about((1, 2, 3), angle_deg=40, nodes=8)

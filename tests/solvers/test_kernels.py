@@ -10,18 +10,18 @@ from scipy.spatial.transform import Rotation
 import slewbench as sb
 from slewbench.problems import quaternion
 from slewbench.referee.flight import fly
+from slewbench.solvers.chain.qp import ChainQp
 from slewbench.solvers.coordinates import flow
-from slewbench.solvers.coordinates.goals import cost_of
+from slewbench.solvers.coordinates.cost import cost_of
+from slewbench.solvers.coordinates.flight import Samples
 from slewbench.solvers.coordinates.mesh import Mesh, uniform
-from slewbench.solvers.coordinates.sampling import Samples
 from slewbench.solvers.coordinates.task import Plan, Task
-from slewbench.solvers.scp import tuned
+from slewbench.solvers.ptr import method as tuned
+from slewbench.solvers.ptr.condensed import NO_GAIN_YET, Shooter
+from slewbench.solvers.ptr.rule import RatioTest
 from slewbench.solvers.scp.at_rest import best_at_rest
-from slewbench.solvers.scp.chain_qp import ChainQp
-from slewbench.solvers.scp.condensed import NO_GAIN_YET, Shooter
 from slewbench.solvers.scp.loop import SubproblemError
 from slewbench.solvers.scp.plain import descend_plain, descend_stepwise
-from slewbench.solvers.scp.rules import RatioTest
 from slewbench.solvers.starts import families
 from slewbench.solvers.starts.families import first_start
 from slewbench.solvers.starts.search import relaxations

@@ -7,7 +7,7 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 import slewbench as sb
-from slewbench.problems.constraints import Undefined
+from slewbench.problems.conditions.constraints import Undefined
 
 X, Y, Z = np.eye(3)
 START = Rotation.from_rotvec([0.3, -1, 0.5])

@@ -6,10 +6,10 @@ import pytest
 import slewbench as sb
 from slewbench.solvers.coordinates.mesh import Mesh
 from slewbench.solvers.coordinates.task import Task
+from slewbench.solvers.ptr.condensed import Shooter
 from slewbench.solvers.refined import rounds
 from slewbench.solvers.refined.profile import Profile
 from slewbench.solvers.refined.switches import sharpened
-from slewbench.solvers.scp.condensed import Shooter
 from slewbench.solvers.starts.families import first_start
 
 SAMPLE = sb.load_suite("slew-sample").cases

@@ -12,8 +12,8 @@ from slewbench.solvers.coordinates.task import Task
 from slewbench.solvers.protocol import Phases
 from slewbench.solvers.registry import get_method
 from slewbench.solvers.scp.loop import Decision, Step
-from slewbench.solvers.scp.scvx_rule import RadiusRule
-from slewbench.solvers.scp.scvx_subproblem import ScvxSubproblem
+from slewbench.solvers.scvx.rule import RadiusRule
+from slewbench.solvers.scvx.subproblem import ScvxSubproblem
 from slewbench.solvers.starts.families import first_start
 
 SKEW = sb.Slew.about((1, 1, 0), angle_deg=90)

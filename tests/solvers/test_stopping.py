@@ -5,8 +5,8 @@ from math import inf
 import pytest
 
 import slewbench as sb
+from slewbench.solvers.ptr.rule import RatioTest
 from slewbench.solvers.scp.loop import Step, SubproblemError, iterate
-from slewbench.solvers.scp.rules import RatioTest
 
 
 @pytest.mark.parametrize("nodes", [30, 2000])

@@ -6,7 +6,7 @@ from scipy.spatial.transform import Rotation
 
 import slewbench as sb
 from slewbench.problems import quaternion
-from slewbench.problems.dynamics import derivative
+from slewbench.problems.vehicle.dynamics import derivative
 from slewbench.referee.flight import fly
 from slewbench.tracking import lqr
 

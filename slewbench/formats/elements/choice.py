@@ -5,7 +5,7 @@ from datetime import datetime
 
 from slewbench.formats.elements import sets
 from slewbench.formats.elements.sets import Elements, Entry, Fault, Identity
-from slewbench.problems import dates
+from slewbench.problems.earth import dates
 from slewbench.problems.errors import InputError
 from slewbench.problems.notes import note
 

@@ -10,7 +10,7 @@ from slewbench.formats import dates
 from slewbench.formats.elements import sets
 from slewbench.formats.elements.omm_forms import Message
 from slewbench.formats.elements.sets import Elements, Entry, Fault, Identity
-from slewbench.problems.dates import Atomic
+from slewbench.problems.earth.dates import Atomic
 from slewbench.problems.errors import InputError
 
 Value = TypeVar("Value")

@@ -15,8 +15,8 @@ import numpy as np
 from sgp4.api import SGP4_ERRORS, WGS72, Satrec
 
 from slewbench.formats.elements.sets import Elements
-from slewbench.problems import dates
 from slewbench.problems.checks import Array, finite
+from slewbench.problems.earth import dates
 from slewbench.problems.errors import InputError
 from slewbench.problems.notes import note
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from sgp4.alpha5 import from_alpha5
 
-from slewbench.problems.dates import Atomic
+from slewbench.problems.earth.dates import Atomic
 from slewbench.problems.errors import InputError
 
 _FIRST_LAUNCH_YEAR = 1957

@@ -13,7 +13,7 @@ from sgp4.io import compute_checksum
 
 from slewbench.formats.elements import sets
 from slewbench.formats.elements.sets import Elements, Entry, Fault, Identity
-from slewbench.problems import dates
+from slewbench.problems.earth import dates
 from slewbench.problems.errors import InputError
 from slewbench.problems.notes import note
 

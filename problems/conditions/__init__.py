@@ -1,0 +1,1 @@
+"""What a flight must keep to, along its path and at its end."""

@@ -1,0 +1,1 @@
+"""Dates, frames, the Earth, orbits and ground targets."""

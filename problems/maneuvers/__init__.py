@@ -1,0 +1,1 @@
+"""The problems, slews and schedules, and the trajectory that answers them."""

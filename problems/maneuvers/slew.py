@@ -1,0 +1,178 @@
+"""The slew: from one attitude and rate to another, in the least time or with the least energy."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from functools import cached_property
+from math import sqrt
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from slewbench.problems import quaternion
+from slewbench.problems.checks import Array, count, direction, finite, frozen, positive, unit_quaternions
+from slewbench.problems.conditions.constraints import Constraint, checked_constraints
+from slewbench.problems.conditions.limits import NO_LIMITS, Limits, checked_limits
+from slewbench.problems.errors import InputError, unknown
+from slewbench.problems.maneuvers.maneuver import Maneuver, stored_momentum
+from slewbench.problems.maneuvers.objectives import LEAST_ENERGY, LEAST_TIME, Objective
+from slewbench.problems.records import draft, record
+from slewbench.problems.services import displayed
+from slewbench.problems.vehicle.spacecraft import SKYSAT, Spacecraft, SpacecraftLike, checked_spacecraft
+
+DEFAULT_NODES = 30
+MIN_NODES = 3
+MAX_NODES = 2_000
+_ROUNDING = 1e-14
+WAYS = ("any", "short", "long")
+_HALF_TURN = np.pi - 1e-9
+
+
+@displayed
+@record
+class Slew(Maneuver):
+    """Reach `end_attitude` at `end_rate` in the least time. The wheels' final momenta are free.
+
+    Attributes:
+        spacecraft: a `Spacecraft`, an example's name such as "cubesat", or the path of a TOML file.
+        start_attitude, end_attitude: quaternions, scalar last, body to inertial; q and -q are one attitude.
+        start_rate, end_rate: rad/s in body axes.
+        start_momentum: N m s, one per wheel.
+        limits: operating limits, which hold beside the spacecraft's own.
+        nodes: how many equally spaced times carry a torque, which is linear between them.
+        constraints: cones, and any of your own. They hold at all times, as `limits` do.
+        way: "short" or "long" to say which way round to go; by default "any", whichever is better.
+        duration: s. With one, the slew takes just that long, and with the least energy.
+    """
+
+    spacecraft: Spacecraft
+    start_attitude: Array
+    end_attitude: Array
+    start_rate: Array
+    end_rate: Array
+    start_momentum: Array
+    limits: Limits
+    nodes: int
+    constraints: tuple[Constraint, ...]
+    way: str
+    duration: float | None
+
+    def __init__(
+        self,
+        *,
+        end_attitude: ArrayLike,
+        start_attitude: ArrayLike = quaternion.IDENTITY,
+        spacecraft: SpacecraftLike = SKYSAT,
+        start_rate: ArrayLike = (0, 0, 0),
+        end_rate: ArrayLike = (0, 0, 0),
+        start_momentum: ArrayLike | None = None,
+        limits: Limits = NO_LIMITS,
+        nodes: int = DEFAULT_NODES,
+        constraints: Iterable[Constraint] = (),
+        way: str = "any",
+        duration: float | None = None,
+    ) -> None:
+        spacecraft = checked_spacecraft(spacecraft)
+        if not isinstance(way, str) or way not in WAYS:
+            raise InputError(unknown("way", str(way), WAYS))
+        if duration is not None and spacecraft.rotor_inertia is None:
+            raise InputError(
+                "a slew of given duration takes the least energy, "
+                f"which needs wheels with a rotor_inertia, and {spacecraft.name!r} has none"
+            )
+        this = draft(self)
+        this.spacecraft = spacecraft
+        this.start_attitude = unit_quaternions("start_attitude", start_attitude)
+        this.end_attitude = unit_quaternions("end_attitude", end_attitude)
+        this.start_rate = finite("start_rate", start_rate, (3,))
+        this.end_rate = finite("end_rate", end_rate, (3,))
+        this.start_momentum = stored_momentum(spacecraft, start_momentum)
+        this.limits = checked_limits(limits)
+        this.nodes = count("nodes", nodes, MIN_NODES, MAX_NODES)
+        this.constraints = checked_constraints(constraints)
+        this.way = way
+        this.duration = None if duration is None else positive("the duration", duration)
+        for constraint in self.all_constraints:
+            constraint.check(self)
+
+    @classmethod
+    def about(
+        cls,
+        axis: ArrayLike,
+        *,
+        angle_deg: float,
+        start_attitude: ArrayLike = quaternion.IDENTITY,
+        **rest: Any,
+    ) -> Slew:
+        """The slew by `angle_deg` about a body `axis` of any length. Other keywords are those of `Slew`."""
+        angle = np.radians(np.fmod(finite("the angle", angle_deg, ()), 360))
+        turn = quaternion.from_rotation_vector(direction("the axis", axis) * angle)
+        start = unit_quaternions("start_attitude", start_attitude)
+        return cls(start_attitude=start, end_attitude=quaternion.multiply(start, turn), **rest)
+
+    @classmethod
+    def aiming(
+        cls,
+        boresight: ArrayLike,
+        *,
+        toward: ArrayLike,
+        start_attitude: ArrayLike = quaternion.IDENTITY,
+        **rest: Any,
+    ) -> Slew:
+        """The slew that turns a body `boresight` to the inertial direction `toward` by the least angle.
+
+        Each is three numbers of any length. Other keywords are those of `Slew`.
+        """
+        start = unit_quaternions("start_attitude", start_attitude)
+        now = quaternion.rotate(start, direction("the boresight", boresight))
+        turn = quaternion.shortest_arc(now, direction("the direction to aim at", toward))
+        return cls(start_attitude=start, end_attitude=quaternion.multiply(turn, start), **rest)
+
+    @cached_property
+    def rotation(self) -> Array:
+        """Axis times angle (rad, at most pi) of the short way round, in body axes."""
+        turn = quaternion.relative(self.start_attitude, self.end_attitude)
+        if turn[3] < _ROUNDING and turn[np.argmax(np.abs(turn) > 0.1)] < 0:
+            turn = -turn  # a half turn has two short ways: choose one whatever the signs given
+        vector = quaternion.to_rotation_vector(turn)
+        return frozen(vector if max(map(abs, vector.tolist())) > _ROUNDING else np.zeros(3))
+
+    @property
+    def long_rotation(self) -> Array:
+        """Axis times angle (rad, at least pi) of the long way round; about x if the two attitudes are one."""
+        axis, angle = axis_angle(self)
+        return (angle - 2 * np.pi) * axis
+
+    @cached_property
+    def has_moving_end(self) -> bool:
+        """Whether the body is turning at the start or at the end."""
+        return any(self.start_rate.tolist()) or any(self.end_rate.tolist())
+
+    @cached_property
+    def is_half_turn(self) -> bool:
+        """Whether the two ways round are equally long, so that each counts as both short and long."""
+        return bool(self.rotation @ self.rotation > _HALF_TURN**2)
+
+    @cached_property
+    def rotations(self) -> tuple[Array, ...]:
+        """The rotation of each way round that `way` allows, the shorter first."""
+        if self.way == "any" or self.is_half_turn:
+            return self.rotation, self.long_rotation
+        return (self.rotation if self.way == "short" else self.long_rotation,)
+
+    @property
+    def objective(self) -> Objective:
+        """The least time or, in a given duration, the least energy."""
+        return LEAST_TIME if self.duration is None else LEAST_ENERGY
+
+    @property
+    def start_state(self) -> Array:
+        """The quaternion, the body rate (rad/s) and the wheel momenta (N m s) at the start: 7 + wheels numbers."""
+        return np.concatenate([self.start_attitude, self.start_rate, self.start_momentum])
+
+
+def axis_angle(slew: Slew) -> tuple[Array, float]:
+    """The unit axis and the angle (rad, 0 to pi) of a slew; the x axis if it does not turn."""
+    angle = sqrt(slew.rotation.dot(slew.rotation))
+    return (slew.rotation / angle if angle else np.array([1.0, 0.0, 0.0])), angle

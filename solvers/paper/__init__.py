@@ -1,0 +1,1 @@
+"""`ptr-paper`: the penalized trust region method as the paper prints it."""

@@ -1,0 +1,1 @@
+"""`scvx`: successive convexification."""
