@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from slewbench.conformance import check_method as check_method
-    from slewbench.formats.attitude_files import save_trajectory as save_trajectory
-    from slewbench.formats.schedules import load_schedule as load_schedule
-    from slewbench.formats.schedules import save_schedule as save_schedule
+    from slewbench.formats.attitudes.saving import save_trajectory as save_trajectory
+    from slewbench.formats.orbits.tle import load_tle as load_tle
     from slewbench.formats.spacecraft import load_spacecraft as load_spacecraft
-    from slewbench.formats.targets import load_targets as load_targets
-    from slewbench.formats.tle import load_tle as load_tle
-    from slewbench.formats.trajectories import load_trajectory as load_trajectory
+    from slewbench.formats.tables.schedules import load_schedule as load_schedule
+    from slewbench.formats.tables.schedules import save_schedule as save_schedule
+    from slewbench.formats.tables.targets import load_targets as load_targets
+    from slewbench.formats.tables.trajectories import load_trajectory as load_trajectory
     from slewbench.model.slew_model import SlewModel as SlewModel
     from slewbench.optimality.evidence import Evidence as Evidence
     from slewbench.optimality.evidence import examine as examine
@@ -71,12 +71,12 @@ __version__ = "0.2.0"
 _HOMES = {
     "conformance": ("check_method",),
     "optimality.evidence": ("Evidence", "examine"),
-    "formats.attitude_files": ("save_trajectory",),
-    "formats.schedules": ("load_schedule", "save_schedule"),
+    "formats.attitudes.saving": ("save_trajectory",),
+    "formats.tables.schedules": ("load_schedule", "save_schedule"),
     "formats.spacecraft": ("load_spacecraft",),
-    "formats.targets": ("load_targets",),
-    "formats.tle": ("load_tle",),
-    "formats.trajectories": ("load_trajectory",),
+    "formats.tables.targets": ("load_targets",),
+    "formats.orbits.tle": ("load_tle",),
+    "formats.tables.trajectories": ("load_trajectory",),
     "model.slew_model": ("SlewModel",),
     "planning": ("plan_schedule",),
     "problems.conditions.cones": ("KeepIn", "KeepOut"),

@@ -7,8 +7,8 @@ from dataclasses import replace
 import pytest
 
 import slewbench as sb
-from slewbench.formats import records
 from slewbench.formats.spacecraft import EXAMPLES
+from slewbench.formats.stored import records
 
 X = (1, 0, 0)
 SLEW, SCHEDULE = sb.Slew.about(X, angle_deg=10), sb.paper_schedule(2)

@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from typing import Any, TextIO
 
-from slewbench.formats.records import plain
+from slewbench.formats.stored.records import plain
 
 
 def _printable(text: object) -> str:

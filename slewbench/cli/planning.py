@@ -6,12 +6,12 @@ from pathlib import Path
 from slewbench.cli import shared
 from slewbench.cli.output import Output
 from slewbench.cli.parser import parse
+from slewbench.formats.orbits.tle import load_tle
 from slewbench.formats.requests import PAPER_SCHEDULE
-from slewbench.formats.schedules import save_schedule
 from slewbench.formats.spacecraft import EXAMPLES
-from slewbench.formats.targets import load_targets
+from slewbench.formats.tables.schedules import save_schedule
+from slewbench.formats.tables.targets import load_targets
 from slewbench.formats.text import write_whole
-from slewbench.formats.tle import load_tle
 from slewbench.planning import plan_schedule
 from slewbench.problems.earth.orbit import CircularOrbit, Orbit
 from slewbench.problems.errors import InputError

@@ -7,10 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from slewbench.cli.output import Output
-from slewbench.formats import cells, dates
-from slewbench.formats.attitude_files import save_trajectory
+from slewbench.formats import dates
+from slewbench.formats.attitudes.saving import save_trajectory
 from slewbench.formats.requests import READING_KEYS
 from slewbench.formats.spacecraft import load_spacecraft
+from slewbench.formats.tables import cells
 from slewbench.formats.text import check_writable, located
 from slewbench.formats.written_limits import limits_from
 from slewbench.problems.conditions.limits import KINDS

@@ -8,9 +8,9 @@ from pathlib import Path
 from slewbench.cli import certifying, describing, shared
 from slewbench.cli.output import Output
 from slewbench.formats import requests
-from slewbench.formats.records import plain
+from slewbench.formats.stored.records import plain
+from slewbench.formats.tables.trajectories import load_trajectory
 from slewbench.formats.text import located
-from slewbench.formats.trajectories import load_trajectory
 from slewbench.optimality.evidence import examine
 from slewbench.problems.earth import dates
 from slewbench.problems.errors import InputError

@@ -8,8 +8,8 @@ import numpy as np
 from slewbench.cli import shared
 from slewbench.cli.output import Output
 from slewbench.formats.requests import pointing_from
+from slewbench.formats.tables.trajectories import load_trajectory
 from slewbench.formats.text import located
-from slewbench.formats.trajectories import load_trajectory
 from slewbench.problems.checks import positive
 from slewbench.problems.maneuvers.pointing import Pointing
 from slewbench.problems.vehicle.spacecraft import checked_inertia

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from slewbench.formats.dates import moment
-from slewbench.formats.schedules import load_schedule
-from slewbench.formats.table import note_unused
+from slewbench.formats.tables.schedules import load_schedule
+from slewbench.formats.tables.table import note_unused
 from slewbench.formats.text import located
 from slewbench.formats.units import measured
 from slewbench.formats.written_limits import CONSTRAINT_KEYS, LIMIT_KEYS, constraints_from, limits_from

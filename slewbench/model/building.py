@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from slewbench.formats.records import spacecraft_from
+from slewbench.formats.stored.records import spacecraft_from
 from slewbench.formats.text import located
 from slewbench.model import sphere
 from slewbench.model.slew_model import SlewModel

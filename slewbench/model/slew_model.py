@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from slewbench.formats import checksums
-from slewbench.formats.records import plain, spacecraft_from, versioned
+from slewbench.formats.stored import checksums
+from slewbench.formats.stored.records import plain, spacecraft_from, versioned
 from slewbench.formats.text import FilePath, located, read_text, write_whole
 from slewbench.model import sphere
 from slewbench.problems import quaternion

@@ -4,7 +4,7 @@ import json
 from dataclasses import dataclass, field
 from typing import Any
 
-from slewbench.formats.records import plain, versioned
+from slewbench.formats.stored.records import plain, versioned
 from slewbench.formats.text import FilePath, located, read_text, write_whole
 from slewbench.problems.checks import Array, finite, instance, positive
 from slewbench.problems.errors import InputError

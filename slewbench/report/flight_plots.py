@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from slewbench.formats.stored_constraints import constraint_name, is_own
+from slewbench.formats.stored.constraints import constraint_name, is_own
 from slewbench.problems import quaternion
 from slewbench.problems.checks import Array
 from slewbench.problems.conditions.constraints import Constraint, Undefined

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from slewbench.formats.stored_constraints import constraint_name
+from slewbench.formats.stored.constraints import constraint_name
 from slewbench.problems.conditions.cones import Cone
 from slewbench.problems.conditions.limits import KINDS
 from slewbench.problems.maneuvers.pointing import Problem

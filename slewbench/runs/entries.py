@@ -6,7 +6,7 @@ import json
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from slewbench.formats import checksums
+from slewbench.formats.stored import checksums
 from slewbench.problems.errors import InputError
 from slewbench.runs.jobs import digest
 

@@ -10,9 +10,9 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from slewbench.formats import checksums
-from slewbench.formats.attitude_files import save_trajectory
-from slewbench.formats.records import problem_from_json, versioned
+from slewbench.formats.attitudes.saving import save_trajectory
+from slewbench.formats.stored import checksums
+from slewbench.formats.stored.records import problem_from_json, versioned
 from slewbench.formats.text import FilePath, checked_path, located, read_text, write_whole
 from slewbench.problems.checks import instance
 from slewbench.problems.errors import InputError, unknown

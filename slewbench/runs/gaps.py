@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
-from slewbench.formats.records import plain
+from slewbench.formats.stored.records import plain
 from slewbench.problems.conditions.limits import MaxRate
 from slewbench.problems.maneuvers.pointing import Problem
 from slewbench.problems.maneuvers.slew import Slew

@@ -14,8 +14,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from slewbench.formats.fingerprints import fingerprint
-from slewbench.formats.records import plain, problem_from_json
+from slewbench.formats.stored.fingerprints import fingerprint
+from slewbench.formats.stored.records import plain, problem_from_json
 from slewbench.optimality.evidence import examine
 from slewbench.problems.maneuvers.pointing import Problem
 from slewbench.problems.maneuvers.trajectory import Trajectory

@@ -4,7 +4,7 @@ import json
 from collections.abc import Collection, Iterable, Iterator
 from typing import Any, NamedTuple
 
-from slewbench.formats.records import plain, problem_to_json
+from slewbench.formats.stored.records import plain, problem_to_json
 from slewbench.formats.text import located
 from slewbench.problems.maneuvers.pointing import Pointing
 from slewbench.referee.verdict import Tolerances

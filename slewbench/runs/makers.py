@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from slewbench.formats.records import plain
+from slewbench.formats.stored.records import plain
 from slewbench.problems.checks import instance
 from slewbench.problems.errors import InputError
 from slewbench.runs.folder import Run

@@ -4,8 +4,8 @@ import pickle
 from collections.abc import Iterable
 from functools import lru_cache
 
-from slewbench.formats.fingerprints import fingerprint
-from slewbench.formats.stored_constraints import is_own
+from slewbench.formats.stored.constraints import is_own
+from slewbench.formats.stored.fingerprints import fingerprint
 from slewbench.problems.conditions.constraints import Constraint
 from slewbench.problems.errors import InputError
 

@@ -6,8 +6,8 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from slewbench.formats.records import format_needed, plain
-from slewbench.formats.stored_constraints import constraint_name
+from slewbench.formats.stored.constraints import constraint_name
+from slewbench.formats.stored.records import format_needed, plain
 from slewbench.formats.text import FilePath, checked_path
 from slewbench.problems.checks import count, positive, wrong_type
 from slewbench.problems.conditions.limits import KINDS, Limits

@@ -17,7 +17,7 @@ from slewbench.runs.source_files import read_source
 from slewbench.solvers import registry
 from slewbench.solvers.protocol import Method
 
-_REFEREE = "slewbench.solving", "slewbench.formats.records"
+_REFEREE = "slewbench.solving", "slewbench.formats.stored.records"
 """They read the problem, time the method, have its answer judged and make the row."""
 _DIRECTORIES = slewbench.__name__, registry.__name__
 """They only say where things are. To count them would tie each row to the version number and to the list of methods."""

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from slewbench.formats.records import plain, problem_from_json
+from slewbench.formats.stored.records import plain, problem_from_json
 from slewbench.problems.conditions.constraints import Undefined
 from slewbench.problems.maneuvers.pointing import Problem
 from slewbench.problems.maneuvers.trajectory import Trajectory

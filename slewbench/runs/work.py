@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from slewbench.formats.stored_constraints import constraint_name
+from slewbench.formats.stored.constraints import constraint_name
 from slewbench.optimality.evidence import Evidence
 from slewbench.problems.maneuvers.pointing import Problem
 from slewbench.problems.maneuvers.slew import Slew

@@ -10,8 +10,8 @@ import numpy as np
 import pytest
 
 import slewbench as sb
-from slewbench.formats.records import problem_from_json, problem_to_json
 from slewbench.formats.spacecraft import EXAMPLES
+from slewbench.formats.stored.records import problem_from_json, problem_to_json
 
 pytestmark = pytest.mark.filterwarnings("error::slewbench.problems.notes.InputNote")
 lenient = pytest.mark.filterwarnings("ignore::slewbench.problems.notes.InputNote")

@@ -13,7 +13,7 @@ from skyfield.api import EarthSatellite, load
 from skyfield.sgp4lib import TEME
 
 import slewbench as sb
-from slewbench.formats import tle
+from slewbench.formats.orbits import tle
 from slewbench.problems.notes import InputNote
 
 pytestmark = pytest.mark.filterwarnings("error::slewbench.problems.notes.InputNote")

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import slewbench as sb
-from slewbench.formats.records import format_needed, problem_from_json, problem_to_json
+from slewbench.formats.stored.records import format_needed, problem_from_json, problem_to_json
 
 SUN = sb.KeepOut((0.1, 0.2, 3), (1, -7, 0.3), 100 / 3, "Sun")
 SLEW = sb.Slew.about((1, 2, 3), angle_deg=10)

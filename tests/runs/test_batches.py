@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import slewbench as sb
-from slewbench.formats.records import problem_to_json
+from slewbench.formats.stored.records import problem_to_json
 from slewbench.runs import jobs
 
 

@@ -4,9 +4,9 @@ import re
 
 import numpy as np
 
-from slewbench.formats.columns import Column, words
-from slewbench.formats.table import Field, Table
-from slewbench.formats.time_fields import (
+from slewbench.formats.tables.columns import Column, words
+from slewbench.formats.tables.table import Field, Table
+from slewbench.formats.tables.time_fields import (
     DAY,
     END,
     SCALE,
@@ -18,7 +18,7 @@ from slewbench.formats.time_fields import (
     unit_of,
     with_days,
 )
-from slewbench.formats.time_units import DURATIONS
+from slewbench.formats.tables.time_units import DURATIONS
 from slewbench.problems.checks import Array
 from slewbench.problems.earth import dates
 from slewbench.problems.maneuvers.schedule import MIN_TARGET_SPACING_S

@@ -4,8 +4,8 @@ import json
 import re
 from typing import Any
 
-from slewbench.formats.layout import Grid
-from slewbench.formats.statements import keyed
+from slewbench.formats.tables.layout import Grid
+from slewbench.formats.tables.statements import keyed
 from slewbench.problems.errors import InputError
 
 MAX_PROPERTIES = 1_000

@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 from sgp4.io import compute_checksum
 
-from slewbench.formats.elements import sets
-from slewbench.formats.elements.sets import Elements, Entry, Fault, Identity
+from slewbench.formats.orbits import sets
+from slewbench.formats.orbits.sets import Elements, Entry, Fault, Identity
 from slewbench.problems.earth import dates
 from slewbench.problems.errors import InputError
 from slewbench.problems.notes import note

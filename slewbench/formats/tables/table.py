@@ -10,9 +10,9 @@ from typing import NamedTuple, SupportsIndex, TypeVar
 
 import numpy as np
 
-from slewbench.formats import cells, layout, workbook
-from slewbench.formats.columns import Column, Units, match, unit_text
-from slewbench.formats.statements import TELLING, Statement, keyed
+from slewbench.formats.tables import cells, layout, workbook
+from slewbench.formats.tables.columns import Column, Units, match, unit_text
+from slewbench.formats.tables.statements import TELLING, Statement, keyed
 from slewbench.formats.text import FilePath, decoded, inert, read_bytes
 from slewbench.problems.checks import Array
 from slewbench.problems.errors import InputError

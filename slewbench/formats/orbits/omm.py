@@ -7,9 +7,9 @@ from datetime import timedelta
 from typing import NamedTuple, TypeVar
 
 from slewbench.formats import dates
-from slewbench.formats.elements import sets
-from slewbench.formats.elements.omm_forms import Message
-from slewbench.formats.elements.sets import Elements, Entry, Fault, Identity
+from slewbench.formats.orbits import sets
+from slewbench.formats.orbits.omm_forms import Message
+from slewbench.formats.orbits.sets import Elements, Entry, Fault, Identity
 from slewbench.problems.earth.dates import Atomic
 from slewbench.problems.errors import InputError
 

@@ -5,8 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
-from slewbench.formats import aem
-from slewbench.formats.attitude_columns import (
+from slewbench.formats.attitudes import aem
+from slewbench.formats.dates import moment
+from slewbench.formats.tables.attitude_columns import (
     ATTITUDE_COLUMNS,
     FRAME,
     QUATERNION_HEADINGS,
@@ -16,18 +17,17 @@ from slewbench.formats.attitude_columns import (
     read_frame,
     read_rates,
 )
-from slewbench.formats.dates import moment
-from slewbench.formats.statements import dating_comments, statements
-from slewbench.formats.table import NAME, Table, as_csv, idle_options, note_unused, read_grid, table_content
-from slewbench.formats.text import FilePath, checked_path, write_csv
-from slewbench.formats.time_columns import (
+from slewbench.formats.tables.statements import dating_comments, statements
+from slewbench.formats.tables.table import NAME, Table, as_csv, idle_options, note_unused, read_grid, table_content
+from slewbench.formats.tables.time_columns import (
     DWELL_COLUMNS,
     TIME_COLUMNS,
     check_order,
     read_dwells,
     read_times,
 )
-from slewbench.formats.time_fields import ORIGIN_KEYS
+from slewbench.formats.tables.time_fields import ORIGIN_KEYS
+from slewbench.formats.text import FilePath, checked_path, write_csv
 from slewbench.problems.checks import Array, instance
 from slewbench.problems.errors import InputError
 from slewbench.problems.maneuvers.pointing import MAX_NODES

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slewbench.formats import cells
+from slewbench.formats.attitudes.kvn import Block
 from slewbench.formats.dates import Clock, instant
-from slewbench.formats.kvn import Block
+from slewbench.formats.tables import cells
 from slewbench.formats.text import located
 from slewbench.problems import quaternion
 from slewbench.problems.checks import Array, unit_quaternions

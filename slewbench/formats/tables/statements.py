@@ -4,7 +4,7 @@ import re
 from datetime import datetime
 from typing import NamedTuple
 
-from slewbench.formats.columns import words
+from slewbench.formats.tables.columns import words
 
 NOT_STATED = "not stated"
 _LONGEST_LINE = 500

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from slewbench.formats.attitude_columns import (
+from slewbench.formats.tables.attitude_columns import (
     ATTITUDE_COLUMNS,
     QUATERNION,
     QUATERNION_HEADINGS,
@@ -12,11 +12,11 @@ from slewbench.formats.attitude_columns import (
     read_frame,
     read_rates,
 )
-from slewbench.formats.columns import Column, Units
-from slewbench.formats.statements import dating_comments
-from slewbench.formats.table import Table, as_csv, idle_options, read_grid, table_content
+from slewbench.formats.tables.columns import Column, Units
+from slewbench.formats.tables.statements import dating_comments
+from slewbench.formats.tables.table import Table, as_csv, idle_options, read_grid, table_content
+from slewbench.formats.tables.time_columns import TIME_COLUMNS, read_times
 from slewbench.formats.text import FilePath, located
-from slewbench.formats.time_columns import TIME_COLUMNS, read_times
 from slewbench.problems.checks import Array
 from slewbench.problems.maneuvers.trajectory import Trajectory
 

@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from datetime import datetime
 
-from slewbench.formats.elements import sets
-from slewbench.formats.elements.sets import Elements, Entry, Fault, Identity
+from slewbench.formats.orbits import sets
+from slewbench.formats.orbits.sets import Elements, Entry, Fault, Identity
 from slewbench.problems.earth import dates
 from slewbench.problems.errors import InputError
 from slewbench.problems.notes import note

@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slewbench.formats import geojson
-from slewbench.formats.angles import angle, side_of
-from slewbench.formats.columns import Column, Units, match, words
-from slewbench.formats.layout import Grid
-from slewbench.formats.table import NAME, Field, Table, idle_options, read_grid, table_content
+from slewbench.formats.tables import geojson
+from slewbench.formats.tables.angles import angle, side_of
+from slewbench.formats.tables.columns import Column, Units, match, words
+from slewbench.formats.tables.layout import Grid
+from slewbench.formats.tables.table import NAME, Field, Table, idle_options, read_grid, table_content
+from slewbench.formats.tables.time_columns import DWELL_COLUMNS, TIME_COLUMNS, check_order, read_dwells, read_times
 from slewbench.formats.text import FilePath
-from slewbench.formats.time_columns import DWELL_COLUMNS, TIME_COLUMNS, check_order, read_dwells, read_times
 from slewbench.problems.checks import Array
 from slewbench.problems.earth.dates import checked_epoch
 from slewbench.problems.earth.targets import HEIGHTS_M, Target

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 from sgp4.api import SGP4_ERRORS, WGS72, Satrec
 
-from slewbench.formats.elements.sets import Elements
+from slewbench.formats.orbits.sets import Elements
 from slewbench.problems.checks import Array, finite
 from slewbench.problems.earth import dates
 from slewbench.problems.errors import InputError

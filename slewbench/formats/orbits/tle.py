@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from datetime import datetime
 from itertools import islice
 
-from slewbench.formats.elements import omm, omm_forms, two_lines
-from slewbench.formats.elements.choice import choose
-from slewbench.formats.elements.propagation import TleOrbit
-from slewbench.formats.elements.sets import Entry
+from slewbench.formats.orbits import omm, omm_forms, two_lines
+from slewbench.formats.orbits.choice import choose
+from slewbench.formats.orbits.propagation import TleOrbit
+from slewbench.formats.orbits.sets import Entry
 from slewbench.formats.text import FilePath, read_text
 from slewbench.problems.earth import dates
 from slewbench.problems.errors import InputError

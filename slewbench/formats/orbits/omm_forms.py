@@ -11,7 +11,7 @@ from xml.sax import SAXParseException
 from xml.sax.handler import ContentHandler
 from xml.sax.xmlreader import AttributesImpl, Locator
 
-from slewbench.formats.elements.sets import Fault
+from slewbench.formats.orbits.sets import Fault
 from slewbench.problems.errors import InputError
 from slewbench.problems.notes import note
 

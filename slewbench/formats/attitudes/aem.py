@@ -7,8 +7,8 @@ from math import radians
 
 import numpy as np
 
-from slewbench.formats.aem_segment import UNDATED_SYSTEMS, Segment, rate_frame_key, read_segment
-from slewbench.formats.kvn import Block, blocks
+from slewbench.formats.attitudes.aem_segment import UNDATED_SYSTEMS, Segment, rate_frame_key, read_segment
+from slewbench.formats.attitudes.kvn import Block, blocks
 from slewbench.formats.text import FilePath, located
 from slewbench.problems import quaternion
 from slewbench.problems.checks import Array

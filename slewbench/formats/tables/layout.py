@@ -5,8 +5,8 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from slewbench.formats.columns import Column, match, unit_text
-from slewbench.formats.statements import Statement, statements
+from slewbench.formats.tables.columns import Column, match, unit_text
+from slewbench.formats.tables.statements import Statement, statements
 from slewbench.problems.errors import InputError
 
 SEPARATORS = (",", ";", "\t", "|", "\uff0c", " ")

@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from slewbench.formats import cells
+from slewbench.formats.tables import cells
 from slewbench.problems.errors import InputError
 
 _SIDE = r"(?i:north|south|east|west|[NSEW])"

@@ -4,8 +4,8 @@ import re
 from datetime import datetime
 from typing import NamedTuple
 
-from slewbench.formats.columns import Units
 from slewbench.formats.dates import Clock, clock_named
+from slewbench.formats.tables.columns import Units
 
 DAY_S = 86_400.0
 DURATIONS = Units({"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0, "h": 3600.0, "d": DAY_S, "days": DAY_S})

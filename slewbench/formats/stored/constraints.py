@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from slewbench.formats.fingerprints import fingerprint, is_importable, state_of
+from slewbench.formats.stored.fingerprints import fingerprint, is_importable, state_of
 from slewbench.problems.conditions.cones import KeepIn, KeepOut
 from slewbench.problems.conditions.constraints import Constraint, Undefined
 from slewbench.problems.conditions.limits import KINDS

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from slewbench.formats.stored_constraints import constraint_from_data, constraint_to_data
+from slewbench.formats.stored.constraints import constraint_from_data, constraint_to_data
 from slewbench.problems.checks import all_finite
 from slewbench.problems.conditions.constraints import Constraint, Undefined
 from slewbench.problems.conditions.limits import KINDS, NO_LIMITS, Limits

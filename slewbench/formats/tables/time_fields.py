@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slewbench.formats import cells
-from slewbench.formats.columns import Column
 from slewbench.formats.dates import Clock, clock_named, instant
-from slewbench.formats.statements import TELLING
-from slewbench.formats.table import Field, Table
-from slewbench.formats.time_units import DURATIONS, TimeUnit, merged, time_unit
+from slewbench.formats.tables import cells
+from slewbench.formats.tables.columns import Column
+from slewbench.formats.tables.statements import TELLING
+from slewbench.formats.tables.table import Field, Table
+from slewbench.formats.tables.time_units import DURATIONS, TimeUnit, merged, time_unit
 from slewbench.problems.checks import Array
 from slewbench.problems.earth import dates
 from slewbench.problems.errors import InputError

@@ -6,10 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
-from slewbench.formats import aem, stk
-from slewbench.formats.interpolable import interpolable_rows
+from slewbench.formats.attitudes import aem, stk
+from slewbench.formats.attitudes.interpolable import interpolable_rows
+from slewbench.formats.tables.trajectories import trajectory_csv
 from slewbench.formats.text import FilePath, checked_path, located, write_csv, write_whole
-from slewbench.formats.trajectories import trajectory_csv
 from slewbench.problems.checks import Array
 from slewbench.problems.earth import frames
 from slewbench.problems.earth.dates import checked_epoch

@@ -9,8 +9,8 @@ from datetime import date, time, timedelta
 from itertools import islice
 from typing import Any
 
-from slewbench.formats import layout
-from slewbench.formats.columns import Column, match
+from slewbench.formats.tables import layout
+from slewbench.formats.tables.columns import Column, match
 from slewbench.formats.text import MAX_BYTES
 from slewbench.problems.errors import InputError, unknown
 

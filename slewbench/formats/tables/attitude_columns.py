@@ -5,9 +5,9 @@ from math import degrees, radians
 
 import numpy as np
 
-from slewbench.formats.columns import Column, Units
-from slewbench.formats.statements import NOT_STATED
-from slewbench.formats.table import Table
+from slewbench.formats.tables.columns import Column, Units
+from slewbench.formats.tables.statements import NOT_STATED
+from slewbench.formats.tables.table import Table
 from slewbench.problems.checks import UNIT_LENGTH_TOLERANCE, Array
 from slewbench.problems.earth.frames import checked_frame
 from slewbench.problems.errors import InputError

@@ -1,0 +1,1 @@
+"""Attitude files: CCSDS AEM in and out, and STK out."""

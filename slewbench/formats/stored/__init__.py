@@ -1,0 +1,1 @@
+"""Problems and results as a run stores them."""
