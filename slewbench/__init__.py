@@ -23,8 +23,10 @@ if TYPE_CHECKING:
     from slewbench.problems.conditions.cones import KeepIn as KeepIn
     from slewbench.problems.conditions.cones import KeepOut as KeepOut
     from slewbench.problems.conditions.constraints import Constraint as Constraint
-    from slewbench.problems.conditions.constraints import Instant as Instant
+    from slewbench.problems.conditions.instant import Instant as Instant
     from slewbench.problems.conditions.limits import Limits as Limits
+    from slewbench.problems.conditions.terminal import TerminalCondition as TerminalCondition
+    from slewbench.problems.conditions.tolerances import Tolerances as Tolerances
     from slewbench.problems.earth.orbit import CircularOrbit as CircularOrbit
     from slewbench.problems.earth.targets import Target as Target
     from slewbench.problems.errors import InputError as InputError
@@ -44,7 +46,6 @@ if TYPE_CHECKING:
     from slewbench.proof.proving import Proof as Proof
     from slewbench.proof.proving import certify as certify
     from slewbench.referee.judge import verify as verify
-    from slewbench.referee.verdict import Tolerances as Tolerances
     from slewbench.referee.verdict import Verdict as Verdict
     from slewbench.report.plotting import plot as plot
     from slewbench.report.pontryagin import pontryagin_figure as pontryagin_figure
@@ -80,7 +81,10 @@ _HOMES = {
     "model.slew_model": ("SlewModel",),
     "planning": ("plan_schedule",),
     "problems.conditions.cones": ("KeepIn", "KeepOut"),
-    "problems.conditions.constraints": ("Constraint", "Instant"),
+    "problems.conditions.constraints": ("Constraint",),
+    "problems.conditions.instant": ("Instant",),
+    "problems.conditions.terminal": ("TerminalCondition",),
+    "problems.conditions.tolerances": ("Tolerances",),
     "problems.errors": ("InputError",),
     "problems.conditions.limits": ("Limits",),
     "problems.notes": ("InputNote",),
@@ -96,7 +100,7 @@ _HOMES = {
     "proof.checker": ("check_certificate",),
     "proof.proving": ("Proof", "certify"),
     "referee.judge": ("verify",),
-    "referee.verdict": ("Tolerances", "Verdict"),
+    "referee.verdict": ("Verdict",),
     "report.plotting": ("plot",),
     "report.pontryagin": ("pontryagin_figure",),
     "runs.cases": ("Case", "Suite"),

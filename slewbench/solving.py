@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from slewbench.problems import quaternion
+from slewbench.problems.conditions.tolerances import DEFAULT_TOLERANCES, Tolerances, checked_tolerances
 from slewbench.problems.errors import InputError
 from slewbench.problems.maneuvers.pointing import MAX_NODES, Pointing, Problem, checked_problem
 from slewbench.problems.maneuvers.slew import Slew, axis_angle
@@ -19,8 +20,8 @@ from slewbench.problems.maneuvers.trajectory import Trajectory
 from slewbench.problems.services import displayed, service
 from slewbench.referee.flight import Flight, fly
 from slewbench.referee.grading import failures_text, strictest_met
-from slewbench.referee.judge import DEFAULT_TOLERANCES, verify
-from slewbench.referee.verdict import Tolerances, Verdict, checked_tolerances
+from slewbench.referee.judge import verify
+from slewbench.referee.verdict import Verdict
 from slewbench.solvers.protocol import Method, Solution, Status
 from slewbench.solvers.registry import checked_method, get_method
 

@@ -3,20 +3,19 @@
 from __future__ import annotations
 
 from math import acos, cos, degrees, radians, sin
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from slewbench.problems import checks
-from slewbench.problems.conditions.constraints import Constraint, Instant
+from slewbench.problems.conditions.constraints import Constraint
+from slewbench.problems.conditions.instant import Instant
+from slewbench.problems.conditions.tolerances import DEFAULT_TOLERANCES, Tolerances
 from slewbench.problems.errors import InputError
 from slewbench.problems.records import draft, record, subrecord
 
-if TYPE_CHECKING:
-    from slewbench.problems.maneuvers.pointing import Problem
-
-CONE_TOLERANCE_DEG = 1e-3
+CONE_TOLERANCE_DEG = DEFAULT_TOLERANCES.cone_deg
 _END_ALLOWANCE_DEG = CONE_TOLERANCE_DEG / 10
 """How far over the edge an end may be, so that one placed on the edge survives rounding."""
 Direction = tuple[float, float, float]
@@ -61,6 +60,9 @@ class Cone(Constraint):
         """The default tolerance on the angle, as a margin."""
         return sin(radians(self.half_angle_deg)) * radians(CONE_TOLERANCE_DEG)
 
+    def tolerance_under(self, tolerances: Tolerances) -> float:
+        return self.tolerance * tolerances.cone_deg / CONE_TOLERANCE_DEG
+
     def angle_deg(self, margin: float) -> float:
         """The angle from the cone's axis to the boresight, where the margin has this value."""
         return degrees(acos(min(max(cos(radians(self.half_angle_deg)) - self.side * margin, -1.0), 1.0)))
@@ -69,7 +71,7 @@ class Cone(Constraint):
         """How far the boresight is on the wrong side of the edge, where the margin has this value."""
         return self.side * (self.half_angle_deg - self.angle_deg(margin))
 
-    def check(self, problem: Problem) -> None:
+    def check(self, problem: Any) -> None:
         """Raise `InputError` if the problem starts or ends on the wrong side of the edge."""
         for end, attitude in (("start", problem.start_attitude), ("end", problem.end_attitude)):
             if attitude is None:

@@ -2,45 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any
 
 from slewbench.problems.checks import count, positive
+from slewbench.problems.conditions.instant import Instant
+from slewbench.problems.conditions.tolerances import Tolerances
 from slewbench.problems.errors import InputError
 
-if TYPE_CHECKING:
-    from slewbench.problems.maneuvers.pointing import Problem
-
 MAX_CONSTRAINTS = 100
-
-
-class Instant(NamedTuple):
-    """The spacecraft at one time, component by component.
-
-    A component may be a number, an array over many times, or a solver's symbol.
-
-    Attributes:
-        attitude: x, y, z and the scalar of the quaternion from body to inertial axes.
-        rate: rad/s about the body's x, y and z.
-        momenta: N m s, one a wheel.
-        torque: N m, one an actuator.
-    """
-
-    attitude: Sequence[Any]
-    rate: Sequence[Any]
-    momenta: Sequence[Any]
-    torque: Sequence[Any]
-
-    def inertial(self, vector: Sequence[Any]) -> list[Any]:
-        """A vector given in body axes, in inertial axes."""
-        x, y, z, w = self.attitude
-        a, b, c = vector
-        return [
-            a * (1 - 2 * (y * y + z * z)) + 2 * b * (x * y - z * w) + 2 * c * (x * z + y * w),
-            b * (1 - 2 * (x * x + z * z)) + 2 * c * (y * z - x * w) + 2 * a * (x * y + z * w),
-            c * (1 - 2 * (x * x + y * y)) + 2 * a * (x * z - y * w) + 2 * b * (y * z + x * w),
-        ]
 
 
 class Constraint:
@@ -64,8 +35,12 @@ class Constraint:
         found = self.margin(now)
         return list(found) if isinstance(found, list | tuple) else [found]
 
-    def check(self, problem: Problem) -> None:
-        """Raise `InputError` if the constraint means nothing for this problem, or its ends cannot keep it."""
+    def tolerance_under(self, tolerances: Tolerances) -> float:
+        """How far below zero the margin may fall under a set of tolerances. A constraint of your own keeps its own."""
+        return self.tolerance
+
+    def check(self, problem: Any) -> None:
+        """Raise `InputError` if the constraint means nothing for this `Slew` or `Pointing`, or its ends cannot keep it."""
 
     def __str__(self) -> str:
         return repr(self) if type(self).__repr__ is not object.__repr__ else type(self).__name__

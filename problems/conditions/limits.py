@@ -5,19 +5,15 @@ from __future__ import annotations
 from dataclasses import dataclass, fields
 from functools import cached_property
 from math import degrees, radians
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar
 
 from slewbench.problems.checks import instance, positive
-from slewbench.problems.conditions.constraints import Constraint, Instant, Undefined
+from slewbench.problems.conditions.constraints import Constraint, Undefined
+from slewbench.problems.conditions.instant import Instant
+from slewbench.problems.conditions.tolerances import DEFAULT_TOLERANCES, Tolerances
 from slewbench.problems.errors import InputError
 from slewbench.problems.notes import is_called_by_user, note
 
-if TYPE_CHECKING:
-    from slewbench.problems.maneuvers.pointing import Problem
-    from slewbench.problems.vehicle.spacecraft import Spacecraft
-
-LIMIT_TOLERANCE = 1e-3
-"""The share by which an operating limit may be passed."""
 _FASTEST_SLEW_DEG_S = 20
 """Twice the rate of the most agile imagers. A `max_rate` above it was most likely meant in deg/s."""
 FASTEST_BODY_DEG_S = 600
@@ -30,7 +26,7 @@ class Limit(Constraint):
 
     value: float
 
-    tolerance = LIMIT_TOLERANCE
+    tolerance = DEFAULT_TOLERANCES.operating_limit
     key: ClassVar[str]
     """Its field in `Limits`."""
     quantity: ClassVar[str]
@@ -42,10 +38,13 @@ class Limit(Constraint):
     def __post_init__(self) -> None:
         object.__setattr__(self, "value", positive(f"the value of {type(self).__name__}", self.value))
 
-    def check(self, problem: Problem) -> None:
+    def tolerance_under(self, tolerances: Tolerances) -> float:
+        return tolerances.operating_limit
+
+    def check(self, problem: Any) -> None:
         self.check_spacecraft(problem.spacecraft)
 
-    def check_spacecraft(self, spacecraft: Spacecraft) -> None:
+    def check_spacecraft(self, spacecraft: Any) -> None:
         """Raise `InputError` if the limit means nothing on this spacecraft."""
         if self.electrical and spacecraft.rotor_inertia is None:
             raise InputError(
@@ -149,7 +148,7 @@ class Limits:
         """Whether power or energy is limited."""
         return self.max_power is not None or self.max_energy is not None
 
-    def check(self, spacecraft: Spacecraft) -> None:
+    def check(self, spacecraft: Any) -> None:
         """Raise `InputError` if these limits mean nothing on this spacecraft."""
         for constraint in self.constraints:
             if isinstance(constraint, Limit):

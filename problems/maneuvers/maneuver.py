@@ -1,4 +1,4 @@
-"""What every problem has: a spacecraft, its ends, an objective and a list of constraints."""
+"""What every problem has: a spacecraft, a start, a terminal condition, an objective and a list of constraints."""
 
 from abc import ABC, abstractmethod
 from functools import cached_property
@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from slewbench.problems.checks import Array, finite, frozen
 from slewbench.problems.conditions.constraints import Constraint
 from slewbench.problems.conditions.limits import KINDS, Limit, Limits
+from slewbench.problems.conditions.terminal import TerminalCondition
 from slewbench.problems.errors import InputError
 from slewbench.problems.maneuvers.objectives import Objective
 from slewbench.problems.maneuvers.trajectory import Trajectory
@@ -29,6 +30,11 @@ class Maneuver(ABC):
     @abstractmethod
     def objective(self) -> Objective:
         """What is minimised."""
+
+    @property
+    @abstractmethod
+    def terminal(self) -> TerminalCondition:
+        """What must hold at the end."""
 
     @cached_property
     def all_constraints(self) -> tuple[Constraint, ...]:

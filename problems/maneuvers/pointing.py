@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from slewbench.problems.checks import Array, count, frozen, instance, positive, unit_quaternions, wrong_type
 from slewbench.problems.conditions.constraints import Constraint, checked_constraints
 from slewbench.problems.conditions.limits import NO_LIMITS, Limits, checked_limits
+from slewbench.problems.conditions.terminal import FixedEnd
 from slewbench.problems.earth import dates, frames
 from slewbench.problems.errors import InputError, unknown
 from slewbench.problems.maneuvers.maneuver import Maneuver, stored_momentum
@@ -184,6 +185,11 @@ class Pointing(Maneuver):
         """The body rate at the end (rad/s): rest, or that of a dwell which ends then."""
         schedule = self.schedule
         return schedule.rates[-1] if schedule.in_dwell[-1] and schedule.times[-1] == self.duration else np.zeros(3)
+
+    @cached_property
+    def terminal(self) -> FixedEnd:
+        """The end's rate and, unless that is free, its attitude."""
+        return FixedEnd(self.end_attitude, self.end_rate)
 
     @property
     def start_state(self) -> Array:

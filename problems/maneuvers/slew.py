@@ -1,4 +1,4 @@
-"""The slew: from one attitude and rate to another, in the least time or with the least energy."""
+"""The slew: from one attitude and rate to a terminal condition, in the least time or with the least energy."""
 
 from __future__ import annotations
 
@@ -14,6 +14,7 @@ from slewbench.problems import quaternion
 from slewbench.problems.checks import Array, count, direction, finite, frozen, positive, unit_quaternions
 from slewbench.problems.conditions.constraints import Constraint, checked_constraints
 from slewbench.problems.conditions.limits import NO_LIMITS, Limits, checked_limits
+from slewbench.problems.conditions.terminal import FixedEnd, TerminalCondition, checked_terminal
 from slewbench.problems.errors import InputError, unknown
 from slewbench.problems.maneuvers.maneuver import Maneuver, stored_momentum
 from slewbench.problems.maneuvers.objectives import LEAST_ENERGY, LEAST_TIME, Objective
@@ -32,46 +33,51 @@ _HALF_TURN = np.pi - 1e-9
 @displayed
 @record
 class Slew(Maneuver):
-    """Reach `end_attitude` at `end_rate` in the least time. The wheels' final momenta are free.
+    """Reach `end_attitude` at `end_rate`, or meet the condition `end`, in the least time.
+
+    The wheels' final momenta are free, unless `end` says otherwise.
 
     Attributes:
         spacecraft: a `Spacecraft`, an example's name such as "cubesat", or the path of a TOML file.
         start_attitude, end_attitude: quaternions, scalar last, body to inertial; q and -q are one attitude.
-        start_rate, end_rate: rad/s in body axes.
+        start_rate, end_rate: rad/s in body axes. The default is rest.
         start_momentum: N m s, one per wheel.
         limits: operating limits, which hold beside the spacecraft's own.
         nodes: how many equally spaced times carry a torque, which is linear between them.
         constraints: cones, and any of your own. They hold at all times, as `limits` do.
         way: "short" or "long" to say which way round to go; by default "any", whichever is better.
         duration: s. With one, the slew takes just that long, and with the least energy.
+        end: a `TerminalCondition`. With one, `end_attitude` and `end_rate` are None, and there is no one `rotation`.
     """
 
     spacecraft: Spacecraft
     start_attitude: Array
-    end_attitude: Array
+    end_attitude: Array | Any  # not "| None", which would make each use of an ordinary slew's a type error
     start_rate: Array
-    end_rate: Array
+    end_rate: Array | Any
     start_momentum: Array
     limits: Limits
     nodes: int
     constraints: tuple[Constraint, ...]
     way: str
     duration: float | None
+    end: TerminalCondition | None
 
     def __init__(
         self,
         *,
-        end_attitude: ArrayLike,
+        end_attitude: ArrayLike | None = None,
         start_attitude: ArrayLike = quaternion.IDENTITY,
         spacecraft: SpacecraftLike = SKYSAT,
         start_rate: ArrayLike = (0, 0, 0),
-        end_rate: ArrayLike = (0, 0, 0),
+        end_rate: ArrayLike | None = None,
         start_momentum: ArrayLike | None = None,
         limits: Limits = NO_LIMITS,
         nodes: int = DEFAULT_NODES,
         constraints: Iterable[Constraint] = (),
         way: str = "any",
         duration: float | None = None,
+        end: TerminalCondition | None = None,
     ) -> None:
         spacecraft = checked_spacecraft(spacecraft)
         if not isinstance(way, str) or way not in WAYS:
@@ -84,15 +90,22 @@ class Slew(Maneuver):
         this = draft(self)
         this.spacecraft = spacecraft
         this.start_attitude = unit_quaternions("start_attitude", start_attitude)
-        this.end_attitude = unit_quaternions("end_attitude", end_attitude)
         this.start_rate = finite("start_rate", start_rate, (3,))
-        this.end_rate = finite("end_rate", end_rate, (3,))
+        if end is None and end_attitude is not None:
+            this.end_attitude = unit_quaternions("end_attitude", end_attitude)
+            this.end_rate = finite("end_rate", (0, 0, 0) if end_rate is None else end_rate, (3,))
+            this.end = None
+        elif end is not None and end_attitude is None and end_rate is None:
+            this.end_attitude, this.end_rate, this.end = None, None, checked_terminal(end)
+        else:
+            raise InputError("a slew needs either an end_attitude, with any end_rate, or a terminal condition as end")
         this.start_momentum = stored_momentum(spacecraft, start_momentum)
         this.limits = checked_limits(limits)
         this.nodes = count("nodes", nodes, MIN_NODES, MAX_NODES)
         this.constraints = checked_constraints(constraints)
         this.way = way
         this.duration = None if duration is None else positive("the duration", duration)
+        self.terminal.check(self)
         for constraint in self.all_constraints:
             constraint.check(self)
 
@@ -130,13 +143,16 @@ class Slew(Maneuver):
         return cls(start_attitude=start, end_attitude=quaternion.multiply(turn, start), **rest)
 
     @cached_property
+    def terminal(self) -> TerminalCondition:
+        """What must hold at the end: `end`, or else the attitude and the rate."""
+        return FixedEnd(self.end_attitude, self.end_rate) if self.end is None else self.end
+
+    @cached_property
     def rotation(self) -> Array:
         """Axis times angle (rad, at most pi) of the short way round, in body axes."""
-        turn = quaternion.relative(self.start_attitude, self.end_attitude)
-        if turn[3] < _ROUNDING and turn[np.argmax(np.abs(turn) > 0.1)] < 0:
-            turn = -turn  # a half turn has two short ways: choose one whatever the signs given
-        vector = quaternion.to_rotation_vector(turn)
-        return frozen(vector if max(map(abs, vector.tolist())) > _ROUNDING else np.zeros(3))
+        if self.end_attitude is None:
+            raise InputError(f"a slew to {self.end} has no one rotation")
+        return short_rotation(self.start_attitude, self.end_attitude)
 
     @property
     def long_rotation(self) -> Array:
@@ -146,13 +162,13 @@ class Slew(Maneuver):
 
     @cached_property
     def has_moving_end(self) -> bool:
-        """Whether the body is turning at the start or at the end."""
-        return any(self.start_rate.tolist()) or any(self.end_rate.tolist())
+        """Whether the body is turning at the start, or is given a rate to end at."""
+        return any(self.start_rate.tolist()) or (self.end_rate is not None and any(self.end_rate.tolist()))
 
     @cached_property
     def is_half_turn(self) -> bool:
         """Whether the two ways round are equally long, so that each counts as both short and long."""
-        return bool(self.rotation @ self.rotation > _HALF_TURN**2)
+        return self.end is None and bool(self.rotation @ self.rotation > _HALF_TURN**2)
 
     @cached_property
     def rotations(self) -> tuple[Array, ...]:
@@ -170,6 +186,15 @@ class Slew(Maneuver):
     def start_state(self) -> Array:
         """The quaternion, the body rate (rad/s) and the wheel momenta (N m s) at the start: 7 + wheels numbers."""
         return np.concatenate([self.start_attitude, self.start_rate, self.start_momentum])
+
+
+def short_rotation(start: Array, end: Array) -> Array:
+    """Axis times angle (rad, at most pi) of the short way round from one attitude to another, in body axes."""
+    turn = quaternion.relative(start, end)
+    if turn[3] < _ROUNDING and turn[np.argmax(np.abs(turn) > 0.1)] < 0:
+        turn = -turn  # a half turn has two short ways: choose one whatever the signs given
+    vector = quaternion.to_rotation_vector(turn)
+    return frozen(vector if max(map(abs, vector.tolist())) > _ROUNDING else np.zeros(3))
 
 
 def axis_angle(slew: Slew) -> tuple[Array, float]:

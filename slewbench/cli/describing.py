@@ -4,9 +4,9 @@ from collections.abc import Iterator, Mapping
 from decimal import ROUND_FLOOR, Context
 from typing import Any
 
+from slewbench.problems.conditions.tolerances import TOLERANCE_SETS
 from slewbench.problems.maneuvers.objectives import Objective
 from slewbench.referee.grading import sets_met
-from slewbench.referee.verdict import TOLERANCE_SETS
 from slewbench.runs.summary import percent
 
 WORTH_REFINING = 2e-3

@@ -15,13 +15,13 @@ from slewbench.formats.tables import cells
 from slewbench.formats.text import check_writable, located
 from slewbench.formats.written_limits import limits_from
 from slewbench.problems.conditions.limits import KINDS
+from slewbench.problems.conditions.tolerances import TOLERANCE_SETS, Tolerances
 from slewbench.problems.earth.frames import checked_frame
 from slewbench.problems.errors import InputError, unknown
 from slewbench.problems.maneuvers.pointing import Pointing, Problem
 from slewbench.problems.maneuvers.trajectory import Trajectory
 from slewbench.problems.notes import note
 from slewbench.problems.vehicle.spacecraft import SKYSAT, Spacecraft
-from slewbench.referee.verdict import TOLERANCE_SETS, Tolerances
 
 _PICTURES = (".png", ".svg", ".pdf")
 _INPUTS = ("schedule", "trajectory", "targets", "reference", "spacecraft", "tle", "attitudes", "certificate")

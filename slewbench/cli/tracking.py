@@ -11,12 +11,12 @@ from slewbench.formats.requests import pointing_from
 from slewbench.formats.tables.trajectories import load_trajectory
 from slewbench.formats.text import located
 from slewbench.problems.checks import positive
+from slewbench.problems.conditions.tolerances import Tolerances
 from slewbench.problems.maneuvers.pointing import Pointing
 from slewbench.problems.vehicle.spacecraft import checked_inertia
 from slewbench.referee.constraints import constraint_checks
 from slewbench.referee.flight import fly
 from slewbench.referee.judge import verify
-from slewbench.referee.verdict import Tolerances
 from slewbench.solvers.registry import get_method
 from slewbench.solving import solve
 from slewbench.tracking import simulation

@@ -6,7 +6,7 @@ from math import isfinite
 
 from slewbench.display.answers import label_of
 from slewbench.display.summaries import Summary, counted, first_few, summarise
-from slewbench.referee.verdict import TOLERANCE_SETS
+from slewbench.problems.conditions.tolerances import TOLERANCE_SETS
 from slewbench.runs.cases import OBJECTIVES, Suite
 from slewbench.runs.folder import Run
 from slewbench.solvers.protocol import Status

@@ -30,7 +30,7 @@ def even_looks(slew: Slew, cells: Cells) -> Looks:
 def touches(looks: Looks, constraint: Constraint) -> list[float]:
     """Where a margin dips near zero. A rival could cut the corner there between two edges."""
     (times, states, torques), found = looks, []
-    for margins in margin_table(constraint, states, torques):
+    for margins in margin_table(constraint, states, torques, times):
         inner, falls, rises = margins[1:-1], -np.diff(margins)[:-1], np.diff(margins)[1:]
         dips = np.flatnonzero((falls > 0) & (rises >= 0) & (inner < _NEAR))
         dips = dips[np.argsort(inner[dips])[:_MOST_TOUCHES]]

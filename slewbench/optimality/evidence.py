@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 from typing import Any
 
+from slewbench.problems.conditions.tolerances import DEFAULT_TOLERANCES, Tolerances
 from slewbench.problems.maneuvers.pointing import Problem, checked_problem
 from slewbench.problems.maneuvers.trajectory import Trajectory
-from slewbench.referee.judge import DEFAULT_TOLERANCES, verify
-from slewbench.referee.verdict import Tolerances
+from slewbench.referee.judge import verify
 
 NOT_VERIFIED = "the answer is not verified"
 

@@ -11,7 +11,8 @@ from slewbench.optimality.perturbations import Rivals
 from slewbench.problems import quaternion
 from slewbench.problems.checks import Array
 from slewbench.problems.conditions.constraints import Constraint
-from slewbench.problems.conditions.margins import MarginError, margin_values
+from slewbench.problems.conditions.instant import Instant
+from slewbench.problems.conditions.margins import MarginError, evaluate
 
 _STEP = 1e-4
 """Of each quantity's scale: near the fourth root of rounding, which suits second differences."""
@@ -73,7 +74,7 @@ class _Looks:
         states = self._states[:, None]
         attitudes = quaternion.multiply(states[..., :4], quaternion.from_rotation_vector(turn))
         fields = attitudes, states[..., 4:7] + rate, states[..., 7:] + momenta, self._torques[:, None] + torque
-        found = margin_values(self._constraint, [np.moveaxis(field, -1, 0) for field in fields])
+        found = evaluate(self._constraint.margins, Instant._make(np.moveaxis(field, -1, 0) for field in fields))
         if not np.isfinite(found).all():
             raise MarginError("its margin is not finite beside the flight")
         return found

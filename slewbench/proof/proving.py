@@ -4,14 +4,14 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from slewbench.optimality.evidence import NOT_VERIFIED
+from slewbench.problems.conditions.tolerances import DEFAULT_TOLERANCES, Tolerances
 from slewbench.problems.errors import InputError
 from slewbench.problems.maneuvers.pointing import Problem, checked_problem
 from slewbench.problems.maneuvers.slew import Slew
 from slewbench.problems.maneuvers.trajectory import Trajectory
 from slewbench.proof.certificate import Certificate
 from slewbench.proof.checker import check_certificate
-from slewbench.referee.judge import DEFAULT_TOLERANCES, verify
-from slewbench.referee.verdict import Tolerances
+from slewbench.referee.judge import verify
 
 NOT_LEAST_TIME = "a lower bound is proved only for a least-time slew"
 

@@ -8,10 +8,11 @@ from slewbench.problems.conditions.cones import Cone, KeepIn, KeepOut
 from slewbench.problems.conditions.constraints import Constraint
 from slewbench.problems.conditions.limits import Limit, MaxEnergy, MaxPower, MaxRate, MaxTorqueRate
 from slewbench.problems.conditions.margins import MarginError
+from slewbench.problems.conditions.tolerances import Tolerances
 from slewbench.problems.maneuvers.pointing import Problem
 from slewbench.referee.flight import Flight, Peak, UnflyableError
 from slewbench.referee.margins import MarginSearch
-from slewbench.referee.verdict import Check, Tolerances, at_time
+from slewbench.referee.verdict import Check, at_time
 
 
 def constraint_checks(problem: Problem, flight: Flight, tolerances: Tolerances) -> Iterator[Check]:

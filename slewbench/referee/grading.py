@@ -5,7 +5,8 @@ from math import inf, isfinite, radians
 from typing import NamedTuple
 
 from slewbench.problems.conditions.limits import KINDS
-from slewbench.referee.verdict import TOLERANCE_SETS, Check, Tolerances, Verdict
+from slewbench.problems.conditions.tolerances import TOLERANCE_SETS, Tolerances
+from slewbench.referee.verdict import Check, Verdict
 
 NO_SET = "none"
 """In place of a set's name, for an answer that is verified at none of them."""

@@ -7,6 +7,9 @@ import numpy as np
 
 from slewbench.problems import quaternion
 from slewbench.problems.checks import Array, lengths
+from slewbench.problems.conditions.instant import Instant
+from slewbench.problems.conditions.margins import MarginError
+from slewbench.problems.conditions.tolerances import DEFAULT_TOLERANCES, Tolerances, checked_tolerances
 from slewbench.problems.errors import InputError
 from slewbench.problems.maneuvers.objectives import LEAST_ENERGY
 from slewbench.problems.maneuvers.pointing import Pointing, Problem, checked_problem
@@ -15,9 +18,8 @@ from slewbench.problems.maneuvers.slew import Slew
 from slewbench.problems.maneuvers.trajectory import Trajectory, checked_trajectory
 from slewbench.referee.constraints import constraint_checks
 from slewbench.referee.flight import Flight, UnflyableError, fly
-from slewbench.referee.verdict import Check, PointingErrors, Tolerances, Verdict, at_time, checked_tolerances
+from slewbench.referee.verdict import Check, PointingErrors, Verdict, at_time
 
-DEFAULT_TOLERANCES = Tolerances()
 _TARGETS_NAMED = 20
 _DWELL_LOOKS = 17
 """In each second of a dwell, besides the trajectory's own rows. The miss is a cubic between rows."""
@@ -65,12 +67,14 @@ def pointing_errors(q_errors: Array, w_errors: Array) -> PointingErrors:
 
 
 def _terminal(problem: Problem, flight: Flight, tolerances: Tolerances) -> Iterator[Check]:
-    end, where = flight.states[-1], at_time(flight.times[-1])
-    if problem.end_attitude is not None:
-        miss = degrees(quaternion.angle_between(problem.end_attitude, end[:4]))
-        yield Check("terminal attitude error", miss, 0, tolerances.terminal_attitude_deg, "deg", where)
-    miss = degrees(np.linalg.norm(end[4:7] - problem.end_rate))
-    yield Check("terminal rate error", miss, 0, tolerances.terminal_rate_deg_s, "deg/s", where)
+    state, time = flight.states[-1].tolist(), float(flight.times[-1])
+    try:
+        misses = problem.terminal.misses(Instant(state[:4], state[4:7], state[7:], (), time), tolerances)
+    except MarginError as error:
+        yield Check.unjudged(problem.terminal, error)
+        return
+    for name, value, tolerance, unit in misses:
+        yield Check(name, value, 0, tolerance, unit, at_time(time))
 
 
 def _claims(problem: Problem, claimed: Trajectory, flight: Flight, tolerances: Tolerances) -> Iterator[Check]:
@@ -116,12 +120,13 @@ def _actuators(problem: Problem, flight: Flight, tolerances: Tolerances) -> Iter
 
 
 def _way_flown(slew: Slew, flight: Flight) -> str:
-    """The two ways round end at q and at -q, which are a whole turn apart."""
+    """The two ways round end at q and at -q, and the short way at the one that is nearer to the start."""
     if slew.is_half_turn:
         return "short"
-    # The short way ends at the one that is nearer to the start.
-    short_end = slew.end_attitude if slew.end_attitude.dot(slew.start_attitude) > 0 else -slew.end_attitude
-    return "short" if short_end.dot(flight.states[-1, :4]) >= 0 else "long"
+    flown = flight.states[-1, :4]
+    # Near a half turn the miss at the end could tip the balance, so the attitude that was asked for decides.
+    end = flown if slew.end_attitude is None else slew.end_attitude
+    return "short" if end.dot(slew.start_attitude) * end.dot(flown) >= 0 else "long"
 
 
 def _way(slew: Slew, flown: str) -> Iterator[Check]:

@@ -37,7 +37,7 @@ class MarginSearch:
         """The least margin, and its time. It raises `MarginError` if that cannot be found."""
         seen, least = self._looks, (np.inf, 0.0)
         for zoom in range(_ZOOMS + 1):
-            margins = margin_table(constraint, seen.states, seen.torques).min(axis=0)
+            margins = margin_table(constraint, seen.states, seen.torques, seen.times).min(axis=0)
             least = min(least, (float(margins.min()), float(seen.times[margins.argmin()])))
             if zoom < _ZOOMS:
                 seen = self._flown(_around_dips(seen.times, margins))

@@ -185,7 +185,7 @@ def _margins(constraints: Sequence[Constraint], flight: Flight, axes: Axes) -> N
     for constraint, colour in zip(constraints, cycle(SERIES)):
         name = as_text(constraint_name(constraint))
         try:
-            least = margin_table(constraint, flight.states, flight.torques).min(axis=0)
+            least = margin_table(constraint, flight.states, flight.torques, flight.times).min(axis=0)
             axes.plot(flight.times, least, color=colour, linewidth=1.1, label=name)
         except MarginError:  # it raises, or it is a stored run's and is not loaded
             axes.plot([], [], color=colour, label=f"{name}: unknown")

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from slewbench.problems.conditions.tolerances import TOLERANCE_SETS
 from slewbench.referee.grading import Failure, read_failures
-from slewbench.referee.verdict import TOLERANCE_SETS
 from slewbench.report.tables import CaptionedTables, Table
 
 

@@ -10,13 +10,13 @@ from slewbench.formats.text import located
 from slewbench.problems.checks import count, instance, wrong_type
 from slewbench.problems.conditions.constraints import Constraint, checked_constraints
 from slewbench.problems.conditions.limits import KINDS, NO_LIMITS, Limits, checked_limits
+from slewbench.problems.conditions.tolerances import Tolerances, checked_tolerances
 from slewbench.problems.errors import InputError
 from slewbench.problems.maneuvers.objectives import LEAST_ENERGY, LEAST_TIME, POINTING_COST
 from slewbench.problems.maneuvers.pointing import Problem, checked_problem
 from slewbench.problems.maneuvers.slew import Slew
 from slewbench.problems.services import displayed
 from slewbench.problems.vehicle.spacecraft import Spacecraft
-from slewbench.referee.verdict import Tolerances, checked_tolerances
 from slewbench.solvers.registry import DEFAULT_METHODS
 
 MAX_CASES = 200_000

@@ -15,11 +15,11 @@ from slewbench.formats.stored import checksums
 from slewbench.formats.stored.records import problem_from_json, versioned
 from slewbench.formats.text import FilePath, checked_path, located, read_text, write_whole
 from slewbench.problems.checks import instance
+from slewbench.problems.conditions.tolerances import Tolerances
 from slewbench.problems.errors import InputError, unknown
 from slewbench.problems.maneuvers.pointing import Pointing, Problem
 from slewbench.problems.maneuvers.trajectory import Trajectory
 from slewbench.problems.services import displayed, service
-from slewbench.referee.verdict import Tolerances
 from slewbench.runs import results_table, store, witnesses
 from slewbench.runs.entries import DamageError, Entry
 from slewbench.runs.jobs import unpack

@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 
 from slewbench.formats.stored.records import plain
 from slewbench.problems.conditions.limits import MaxRate
+from slewbench.problems.conditions.tolerances import Tolerances
 from slewbench.problems.maneuvers.pointing import Problem
 from slewbench.problems.maneuvers.slew import Slew
 from slewbench.problems.maneuvers.trajectory import Trajectory
-from slewbench.referee.verdict import Tolerances
 from slewbench.runs.jobs import Polish
 from slewbench.solvers.protocol import CONVERGED
 from slewbench.solving import solve

@@ -17,10 +17,10 @@ import numpy as np
 from slewbench.formats.stored.fingerprints import fingerprint
 from slewbench.formats.stored.records import plain, problem_from_json
 from slewbench.optimality.evidence import examine
+from slewbench.problems.conditions.tolerances import Tolerances
 from slewbench.problems.maneuvers.pointing import Problem
 from slewbench.problems.maneuvers.trajectory import Trajectory
 from slewbench.proof.proving import certify
-from slewbench.referee.verdict import Tolerances
 from slewbench.runs.parcels import unwrap
 from slewbench.solvers.protocol import Method, Solution, Status
 from slewbench.solvers.registry import get_method

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 from slewbench.formats.stored.records import plain, problem_to_json
 from slewbench.formats.text import located
+from slewbench.problems.conditions.tolerances import Tolerances
 from slewbench.problems.maneuvers.pointing import Pointing
-from slewbench.referee.verdict import Tolerances
 from slewbench.runs import parcels
 from slewbench.runs.cases import Case, Suite
 from slewbench.runs.jobs import digest

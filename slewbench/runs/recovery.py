@@ -9,9 +9,9 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
+from slewbench.problems.conditions.tolerances import Tolerances
 from slewbench.problems.errors import InputError
 from slewbench.problems.notes import note
-from slewbench.referee.verdict import Tolerances
 from slewbench.runs import salvage, store, witnesses
 from slewbench.runs.entries import DamageError, Entry
 from slewbench.runs.folder import INFO, TABLE, TrajectoryFiles, check_settings, load_info

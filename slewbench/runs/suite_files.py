@@ -10,9 +10,9 @@ from slewbench.formats.spacecraft import load_spacecraft
 from slewbench.formats.toml import Section
 from slewbench.formats.written_limits import CONSTRAINT_KEYS, LIMIT_KEYS, constraints_from, limits_from
 from slewbench.problems.checks import count
+from slewbench.problems.conditions.tolerances import Tolerances
 from slewbench.problems.errors import concerning
 from slewbench.problems.vehicle.spacecraft import SKYSAT, Spacecraft
-from slewbench.referee.verdict import Tolerances
 from slewbench.runs.cases import MAX_CASES, Case, Suite, slew_case
 from slewbench.solvers.registry import DEFAULT_METHODS
 

@@ -5,9 +5,9 @@ from collections.abc import Collection
 import numpy as np
 import pandas as pd
 
+from slewbench.problems.conditions.tolerances import TOLERANCE_SETS
 from slewbench.problems.maneuvers.objectives import POINTING_COST, Objective
 from slewbench.referee.grading import sets_met
-from slewbench.referee.verdict import TOLERANCE_SETS
 from slewbench.solvers.protocol import Status
 
 GOOD_GAP = 1e-3

@@ -15,10 +15,11 @@ import numpy as np
 
 from slewbench.formats.stored.records import plain, problem_from_json
 from slewbench.problems.conditions.constraints import Undefined
+from slewbench.problems.conditions.tolerances import Tolerances
 from slewbench.problems.maneuvers.pointing import Problem
 from slewbench.problems.maneuvers.trajectory import Trajectory
 from slewbench.referee.judge import verify
-from slewbench.referee.verdict import PointingErrors, Tolerances
+from slewbench.referee.verdict import PointingErrors
 from slewbench.runs.entries import DamageError, Entry
 from slewbench.runs.jobs import pack, unpack
 from slewbench.solvers.protocol import Iteration, Solution, Status

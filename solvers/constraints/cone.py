@@ -14,7 +14,8 @@ import numpy as np
 from slewbench.problems import quaternion
 from slewbench.problems.checks import Array
 from slewbench.problems.conditions.cones import CONE_TOLERANCE_DEG
-from slewbench.problems.conditions.constraints import Constraint, Instant
+from slewbench.problems.conditions.constraints import Constraint
+from slewbench.problems.conditions.instant import Instant
 from slewbench.solvers.constraints.margin import Margin
 from slewbench.solvers.constraints.protocol import Case, Symbols, Values
 from slewbench.solvers.coordinates.cost import Cost

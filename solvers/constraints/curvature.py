@@ -9,7 +9,7 @@ from collections.abc import Callable
 import numpy as np
 
 from slewbench.problems.checks import Array
-from slewbench.problems.conditions.constraints import Instant
+from slewbench.problems.conditions.instant import Instant
 
 _NUDGE = 1e-3
 """For second differences, in units of each part: their error and rounding are then near 1e-6 and 1e-10."""

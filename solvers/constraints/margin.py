@@ -18,8 +18,9 @@ import numpy as np
 
 from slewbench.problems import quaternion
 from slewbench.problems.checks import Array
-from slewbench.problems.conditions.constraints import Constraint, Instant
-from slewbench.problems.conditions.margins import MarginError, margin_table, margin_values
+from slewbench.problems.conditions.constraints import Constraint
+from slewbench.problems.conditions.instant import Instant
+from slewbench.problems.conditions.margins import MarginError, evaluate, margin_table
 from slewbench.solvers.conic.blocks import Blocks, Kind
 from slewbench.solvers.constraints.curvature import concave_roots
 from slewbench.solvers.constraints.protocol import AIM, LOOKS, About, Case, Piece, Space, Symbols, Transcription, Values
@@ -80,7 +81,9 @@ class Margin(Transcription):
         """Evaluate the margin at the start, with each part in turn made NaN, which arithmetic passes on."""
         state, torque = task.problem.start_state, np.zeros(task.spacecraft.actuators)
         try:
-            margin_table(constraint, state + _NUDGE * np.arange(2)[:, None], np.array([torque, torque + _NUDGE]))
+            margin_table(
+                constraint, state + _NUDGE * np.arange(2)[:, None], np.array([torque, torque + _NUDGE]), np.zeros(2)
+            )
         except MarginError as error:
             raise UntranscribableError(constraint, error) from None
         fields = zip((state[:4], state[4:7], state[7:], torque), np.diag(np.full(4, np.nan)), strict=True)
@@ -104,7 +107,7 @@ class Margin(Transcription):
     def values(self, now: Instant) -> Array:
         """The margins, stacked, at an instant whose components are arrays."""
         try:
-            return margin_values(self.source, [np.asarray(field) for field in now])
+            return evaluate(self.source.margins, now)
         except MarginError as error:
             raise UntranscribableError(self.source, error) from None
 

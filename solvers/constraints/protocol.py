@@ -11,7 +11,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from slewbench.problems.checks import Array
-from slewbench.problems.conditions.constraints import Constraint, Instant
+from slewbench.problems.conditions.constraints import Constraint
+from slewbench.problems.conditions.instant import Instant
 from slewbench.problems.conditions.limits import Limit
 from slewbench.solvers.conic.blocks import Blocks, Unknowns
 from slewbench.solvers.coordinates.cost import Cost

@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from slewbench.problems.checks import Array
-from slewbench.problems.conditions.constraints import Instant
+from slewbench.problems.conditions.instant import Instant
 from slewbench.solvers.coordinates.task import Plan, Task
 from slewbench.solvers.kernels import (
     Matrix,

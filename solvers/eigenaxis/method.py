@@ -58,7 +58,9 @@ def _long_way_is_clear(slew: Slew) -> bool:
 
 def _turn(slew: Slew, *, long_way: bool) -> Turn:
     """The turn that keeps every constraint. It raises `_Declined` if there is none."""
-    if slew.start_rate.any() or slew.end_rate.any():
+    if slew.end is not None:
+        raise _Declined(f"needs an attitude to end at, and not {slew.end}")
+    if slew.has_moving_end:
         raise _Declined("is from rest to rest")
     if slew.start_momentum.any():
         raise _Declined("needs the wheels at rest at the start")

@@ -56,7 +56,7 @@ class Turn(NamedTuple):
         sideways = np.cross(self.axis, cone.boresight)
         crest = atan2(direction @ sideways, direction @ np.cross(sideways, self.axis)) % pi
         angles = np.minimum([0, crest, crest + pi, np.inf], self.profile.angles[-1])
-        return float(margin_table(cone, *self._flown(angles, 0 * angles, 0 * angles)).min())
+        return float(margin_table(cone, *self._flown(angles, 0 * angles, 0 * angles), 0 * angles).min())
 
     def _least_after(self, row: int, constraint: Constraint) -> float:
         """The least margin from one row until the next."""
@@ -67,7 +67,8 @@ class Turn(NamedTuple):
         motion = angle, angle.deriv(), angle.deriv(2)
 
         def margins(looks: Array) -> Array:
-            return margin_table(constraint, *self._flown(*(part(looks) for part in motion))).min(axis=0)
+            states, torques = self._flown(*(part(looks) for part in motion))
+            return margin_table(constraint, states, torques, times[0] + looks).min(axis=0)
 
         looks = np.linspace(0, span, max(ceil(span * rates.max() / _LOOK_ANGLE), _LEAST_LOOKS))
         coarse = margins(looks)

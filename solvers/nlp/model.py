@@ -12,7 +12,7 @@ import numpy as np
 import pyomo.environ as pyo
 
 from slewbench.problems.checks import Array
-from slewbench.problems.conditions.constraints import Instant
+from slewbench.problems.conditions.instant import Instant
 from slewbench.problems.maneuvers.slew import Slew
 from slewbench.solvers.constraints.energy import symbolic_sizes
 from slewbench.solvers.coordinates.cost import Cost

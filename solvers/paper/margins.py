@@ -44,7 +44,7 @@ def expand(problem: Problem, scaled: Array, units: Array) -> tuple[Array, Array]
     tables = []
     for constraint in constraints:
         try:
-            table = margin_table(constraint, states, torques).reshape(-1, nodes, len(nudges))
+            table = margin_table(constraint, states, torques, np.zeros(len(states))).reshape(-1, nodes, len(nudges))
         except MarginError as error:
             raise MarginError(f"{constraint} cannot be linearised, because {error}") from error
         table[:, [0, -1]] += min(_END_ALLOWANCE, constraint.tolerance / 2)

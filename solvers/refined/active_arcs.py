@@ -11,7 +11,7 @@ import numpy as np
 
 from slewbench.problems.checks import Array
 from slewbench.problems.conditions.limits import MaxPower, MaxRate
-from slewbench.problems.conditions.margins import margin_values
+from slewbench.problems.conditions.margins import evaluate
 from slewbench.solvers.constraints.energy import rotors
 from slewbench.solvers.constraints.margin import Margin
 from slewbench.solvers.constraints.protocol import LOOKS
@@ -41,7 +41,7 @@ def _margins(flown: Samples) -> Iterator[Array]:
         if isinstance(item, Margin):
             yield from item.along(flown) - item.backoff
         elif isinstance(constraint, MaxRate):
-            yield from margin_values(constraint, [np.asarray(field) for field in flown.instant])
+            yield from evaluate(constraint.margins, flown.instant)
         elif isinstance(constraint, MaxPower):
             yield 1 - np.abs(flown.torques * flown.integrals) @ (1 / rotors(flown.task)) / constraint.value
 

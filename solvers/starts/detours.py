@@ -17,7 +17,7 @@ import numpy as np
 from slewbench.problems import quaternion
 from slewbench.problems.checks import Array
 from slewbench.problems.conditions.cones import KeepOut
-from slewbench.problems.conditions.constraints import Instant
+from slewbench.problems.conditions.instant import Instant
 from slewbench.solvers.constraints.margin import Margin
 from slewbench.solvers.coordinates.geometry import geometry
 from slewbench.solvers.coordinates.task import Plan, Task

@@ -6,7 +6,7 @@ import numpy as np
 
 from slewbench.problems import quaternion
 from slewbench.problems.conditions.cones import KeepIn, KeepOut
-from slewbench.problems.conditions.constraints import Instant
+from slewbench.problems.conditions.instant import Instant
 from slewbench.problems.conditions.limits import KINDS, MaxRate
 from slewbench.problems.maneuvers.pointing import Problem
 from slewbench.problems.maneuvers.slew import Slew
