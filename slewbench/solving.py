@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from copy import copy
 from dataclasses import asdict, dataclass, replace
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
+from inspect import ismethod, signature
 from math import ceil, degrees, isfinite, nan
 from time import perf_counter
 from typing import TYPE_CHECKING, Any
@@ -12,6 +14,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from slewbench.problems import quaternion
+from slewbench.problems.checks import Array
 from slewbench.problems.conditions.tolerances import DEFAULT_TOLERANCES, Tolerances, checked_tolerances
 from slewbench.problems.errors import InputError
 from slewbench.problems.maneuvers.pointing import MAX_NODES, Pointing, Problem, checked_problem
@@ -137,6 +140,12 @@ class Result:
             f"the worst is target {numbers[worst]}, at {schedule.times[worst]:g} s, by {misses[worst]:.3g} deg"
         )
 
+    def _turn(self, slew: Slew) -> tuple[Array, float]:
+        """The axis and the angle that were asked for or, under a terminal condition, those that were flown."""
+        if slew.end is None:
+            return axis_angle(slew)
+        return axis_angle(slew, self._flight.states[-1, :4]) if self._flight else (np.full(3, nan), nan)
+
     def row(self) -> dict[str, Any]:
         """The figures as one flat record, under the column names of `results.csv`. NaN is "unknown"."""
         verdict, phases = self.verdict, self.solution.phases
@@ -163,7 +172,7 @@ class Result:
             "start_iterations": len(self.solution.history) or nan,
         }
         if isinstance(self.problem, Slew):
-            axis, angle = axis_angle(self.problem)
+            axis, angle = self._turn(self.problem)
             row |= dict(zip(("axis_x", "axis_y", "axis_z"), axis.tolist(), strict=True), angle_deg=degrees(angle))
             row["way"] = verdict.way if verdict else ""
             if self.problem.duration is not None:
@@ -188,22 +197,44 @@ def solve(problem: Problem, method: Method | str = "ptr", *, tolerances: Toleran
     Args:
         problem: a `Slew` or a `Pointing`.
         method: a `Method`, or a name as `get_method` takes it, such as "nlp" or "ptr@starts=1".
-        tolerances: what the referee allows.
+        tolerances: what the referee allows. A method that asks for them is told.
     """
     checked_tolerances(tolerances)
-    return refereed(attempt(checked_problem(problem), checked_method(method)), tolerances)
+    return refereed(attempt(checked_problem(problem), checked_method(method), tolerances), tolerances)
 
 
-def attempt(problem: Problem, method: Method | str) -> Result:
+def _takes_tolerances(function: Callable[..., Any]) -> bool:
+    try:
+        return "tolerances" in signature(function).parameters
+    except ValueError:  # a compiled function may have no signature
+        return False
+
+
+_class_takes_tolerances = cache(_takes_tolerances)
+
+
+def _told(function: Callable[..., Any], tolerances: Tolerances) -> Callable[[Problem], Any]:
+    """A method's `solve` or `prepare`, with the tolerances filled in if it has a parameter of that name."""
+    takes = _class_takes_tolerances(function.__func__) if ismethod(function) else _takes_tolerances(function)
+    return partial(function, tolerances=tolerances) if takes else function
+
+
+def prepare(problem: Problem, method: Method, tolerances: Tolerances) -> None:
+    """Have a method do its one-off work, if it has any."""
+    if function := getattr(method, "prepare", None):
+        _told(function, tolerances)(problem)
+
+
+def attempt(problem: Problem, method: Method | str, tolerances: Tolerances) -> Result:
     """The first half of `solve`: the method's answer and its times, with no verdict yet."""
     began = perf_counter()
     solver = _shared_method(method) if isinstance(method, str) else method
     started = finished = None
     try:
-        if prepare := getattr(solver, "prepare", None):
-            prepare(problem)
+        prepare(problem, solver, tolerances)
+        solve_it = _told(solver.solve, tolerances)
         started = perf_counter()
-        solution = solver.solve(problem)
+        solution = solve_it(problem)
         finished = perf_counter()
         if not isinstance(solution, Solution):
             raise TypeError(f"solve() returned {type(solution).__name__}, not a Solution")

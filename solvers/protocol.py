@@ -100,6 +100,7 @@ class Method(Protocol):
 
     A method may also have `prepare(problem)`, for one-off work that serves every problem of the same shape
     (imports, compilation, model building). It is called before each solve and timed apart, as set-up.
+    If `solve` or `prepare` has a parameter named `tolerances`, it is given the `Tolerances` that the referee will use.
     A method that is a dataclass has its fields recorded as its settings.
     A string `solves` says, in the list of `slewbench methods`, which problems it takes.
     """

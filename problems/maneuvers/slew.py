@@ -197,7 +197,11 @@ def short_rotation(start: Array, end: Array) -> Array:
     return frozen(vector if max(map(abs, vector.tolist())) > _ROUNDING else np.zeros(3))
 
 
-def axis_angle(slew: Slew) -> tuple[Array, float]:
-    """The unit axis and the angle (rad, 0 to pi) of a slew; the x axis if it does not turn."""
-    angle = sqrt(slew.rotation.dot(slew.rotation))
-    return (slew.rotation / angle if angle else np.array([1.0, 0.0, 0.0])), angle
+def axis_angle(slew: Slew, reached: Array | None = None) -> tuple[Array, float]:
+    """The unit axis and the angle (rad, 0 to pi) of a slew, or of its turn to the attitude `reached`.
+
+    The axis is x if it does not turn.
+    """
+    rotation = slew.rotation if reached is None else short_rotation(slew.start_attitude, reached)
+    angle = sqrt(rotation.dot(rotation))
+    return (rotation / angle if angle else np.array([1.0, 0.0, 0.0])), angle

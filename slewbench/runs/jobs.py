@@ -24,7 +24,7 @@ from slewbench.proof.proving import certify
 from slewbench.runs.parcels import unwrap
 from slewbench.solvers.protocol import Method, Solution, Status
 from slewbench.solvers.registry import get_method
-from slewbench.solving import Result, attempt, refereed
+from slewbench.solving import Result, attempt, prepare, refereed
 
 _PACKED = "times", "torques", "attitudes", "rates", "momenta"
 """The stored format fixes these and their order. A trajectory's date and frame are stored as its problem's."""
@@ -173,11 +173,11 @@ def _solve(batch: list[_Posed], prepared: Callable[[], None]) -> list[Record]:
     """Each stage is done for all the jobs before the next. Its code stays in the processor's cache, and runs faster."""
     first, began = batch[0], perf_counter()
     with suppress(Exception, SystemExit):  # `attempt` meets the same fault again, and reports it
-        getattr(first.method, "prepare", lambda _: None)(first.problem)
+        prepare(first.problem, first.method, first.job.tolerances)
     setups = [posed.seconds for posed in batch]
     setups[0] += perf_counter() - began
     prepared()
-    attempts = [attempt(posed.problem, posed.method) for posed in batch]
+    attempts = [attempt(posed.problem, posed.method, posed.job.tolerances) for posed in batch]
     results = [refereed(result, posed.job.tolerances) for result, posed in zip(attempts, batch, strict=True)]
     return list(map(_record, results, setups))
 

@@ -1,5 +1,6 @@
 """A program as a method: started once, and again after any failure, which costs the one problem."""
 
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
@@ -8,6 +9,7 @@ from pathlib import Path
 from time import perf_counter
 
 from slewbench.problems.checks import count, positive
+from slewbench.problems.conditions.tolerances import DEFAULT_TOLERANCES, Tolerances
 from slewbench.problems.maneuvers.pointing import Problem
 from slewbench.problems.maneuvers.trajectory import Trajectory
 from slewbench.solvers.external.process import Launch, Process, ProgramError
@@ -17,8 +19,11 @@ from slewbench.solvers.protocol import Phases, Solution, Status
 from slewbench.solvers.starts.families import MAX_STARTS, initial_guesses
 
 
-class Conversation:
-    """What lasts between the calls of a method: the running program, and how the set-up of a problem went."""
+class Conversation(threading.local):
+    """What lasts between the calls of a method: the running program, and how the set-up of a problem went.
+
+    Each thread has its own, and so its own process, which ends with the thread.
+    """
 
     def __init__(self) -> None:
         self.process: Process | None = None
@@ -27,6 +32,10 @@ class Conversation:
         self.refusal: Solution | None = None
         self._numbers = counting(1)
 
+    def __reduce__(self) -> tuple[type, tuple[()]]:
+        """A copy starts afresh."""
+        return Conversation, ()
+
     def begin(self, launch: Launch, timeout: float) -> None:
         """Start the program and hear its greeting, unless it is running."""
         if self.process is None or not self.process.alive:
@@ -34,11 +43,13 @@ class Conversation:
             self.process = Process(launch)
             self.greeting = read_greeting(self.process.exchange(b"", timeout))
 
-    def ask(self, task: str, problem: Problem, starts: list[Trajectory], timeout: float) -> tuple[Message, float]:
+    def ask(
+        self, task: str, problem: Problem, starts: list[Trajectory], tolerances: Tolerances, timeout: float
+    ) -> tuple[Message, float]:
         """The reply, and the seconds from our first byte to its last."""
         assert self.process is not None
         number = next(self._numbers)
-        request = request_line(number, task, problem, starts)
+        request = request_line(number, task, problem, starts, tolerances)
         began = perf_counter()
         line = self.process.exchange(request, timeout)
         elapsed = perf_counter() - began
@@ -96,7 +107,7 @@ class Program:
         """The files that its answers depend on."""
         return list(dict.fromkeys(self._sources))
 
-    def prepare(self, problem: Problem) -> None:
+    def prepare(self, problem: Problem, tolerances: Tolerances = DEFAULT_TOLERANCES) -> None:
         """Start the program, and have it set up. A failure is kept for `solve` to report, so that it is met once."""
         talk = self._talk
         if talk.prepared is problem:
@@ -104,7 +115,7 @@ class Program:
         talk.prepared = talk.refusal = None
         with talk.guarded():
             talk.begin(self._launch, self.setup_timeout_s)
-            talk.refusal = self._declined(problem) or self._set_up(problem)
+            talk.refusal = self._declined(problem) or self._set_up(problem, tolerances)
         talk.prepared = problem
 
     def _declined(self, problem: Problem) -> Solution | None:
@@ -113,12 +124,12 @@ class Program:
             return Solution(Status.DECLINED, message=f"{title} does not support {', '.join(lacking)}")
         return None
 
-    def _set_up(self, problem: Problem) -> Solution | None:
+    def _set_up(self, problem: Problem, tolerances: Tolerances) -> Solution | None:
         """The program's refusal, if its reply to the set-up has a status."""
         self._starts(problem)  # loads our compiled code, which is set-up for every method
         if "setup" not in self._talk.greeting.wants:
             return None
-        said, _ = self._talk.ask("setup", problem, [], self.setup_timeout_s)
+        said, _ = self._talk.ask("setup", problem, [], tolerances, self.setup_timeout_s)
         if "status" not in said:
             return None
         refusal = solution_of(said, problem.spacecraft, Phases(), 0.0)
@@ -129,9 +140,9 @@ class Program:
     def _starts(self, problem: Problem) -> list[Trajectory]:
         return initial_guesses(problem, self.starts) if "starts" in self._talk.greeting.wants else []
 
-    def solve(self, problem: Problem) -> Solution:
+    def solve(self, problem: Problem, tolerances: Tolerances = DEFAULT_TOLERANCES) -> Solution:
         """Make the starts, send them with the problem, and read the answer."""
-        self.prepare(problem)
+        self.prepare(problem, tolerances)
         talk, phases = self._talk, Phases()
         talk.prepared = None
         if talk.refusal is None:
@@ -139,7 +150,7 @@ class Program:
                 with phases.timing("guess"):
                     starts = self._starts(problem)
                 began = perf_counter()
-                said, elapsed = talk.ask("solve", problem, starts, self.timeout_s)
+                said, elapsed = talk.ask("solve", problem, starts, tolerances, self.timeout_s)
                 solution = solution_of(said, problem.spacecraft, phases, elapsed)
                 return replace(solution, uncounted_s=perf_counter() - began - elapsed)
         assert talk.refusal is not None

@@ -2,11 +2,13 @@
 
 import json
 from collections.abc import Iterator
+from dataclasses import asdict
 from math import radians
 from typing import Any
 
 from slewbench.problems.conditions.cones import Cone, KeepIn, KeepOut
 from slewbench.problems.conditions.limits import KINDS
+from slewbench.problems.conditions.tolerances import Tolerances
 from slewbench.problems.maneuvers.pointing import Pointing, Problem
 from slewbench.problems.maneuvers.schedule import DWELL_EPS_Q, DWELL_EPS_W
 from slewbench.problems.maneuvers.slew import Slew
@@ -20,9 +22,10 @@ COLUMNS = "times", "torques", "attitudes", "rates", "momenta"
 
 
 def needs(problem: Problem) -> Iterator[str]:
-    """The features that a problem uses. A user's own constraint is none of `FEATURES`, so no program has it."""
+    """The features that a problem uses. A user's own class is none of `FEATURES`, so no program has it."""
     if isinstance(problem, Slew):
         used = {"slew": True, "way": problem.way != "any", "duration": problem.duration is not None}
+        used[f"the terminal condition {problem.end}"] = problem.end is not None
     else:
         used = {"schedule": True, "dwells": bool(problem.schedule.dwells.any())}
         used |= {name: getattr(problem, name) is not None for name in _OF_SCHEDULES}
@@ -30,10 +33,11 @@ def needs(problem: Problem) -> Iterator[str]:
     yield from (_CONSTRAINTS.get(type(item), f"the constraint {item}") for item in problem.all_constraints)
 
 
-def request_line(number: int, task: str, problem: Problem, starts: list[Trajectory]) -> bytes:
+def request_line(number: int, task: str, problem: Problem, starts: list[Trajectory], tolerances: Tolerances) -> bytes:
     """One request, in ASCII."""
     guesses = [{name: getattr(start, name) for name in COLUMNS} for start in starts]
     request = {"id": number, "task": task, "problem": _problem(problem), "starts": guesses}
+    request["tolerances"] = asdict(tolerances)
     return json.dumps(request, default=lambda array: array.tolist(), separators=(",", ":")).encode() + b"\n"
 
 

@@ -1,10 +1,12 @@
 """Outside programs as methods, with small ones that behave and misbehave on purpose."""
 
 import json
+import pickle
 import shlex
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from math import pi
 from pathlib import Path
@@ -92,6 +94,20 @@ def test_a_failure_costs_one_problem(odd, status, cause, monkeypatch):
     assert cause in failed.message and "last words" in failed.message and len(failed.message) < 1000
     assert before.message != after.message == last.message
     assert last.guess == "1"
+
+
+def test_each_of_several_threads_gets_the_answer_to_its_own_problem():
+    method = sb.get_method(program("say(status='failed', message=request['problem']['rotation'][0])"))
+    slews = [sb.Slew.about((1, 0, 0), angle_deg=angle, nodes=7) for angle in range(1, 41)]
+    with ThreadPoolExecutor(4) as pool:
+        messages = list(pool.map(lambda slew: sb.solve(slew, method).message, slews))
+    assert np.degrees([float(message) for message in messages]) == pytest.approx(range(1, 41))
+    assert pickle.loads(pickle.dumps(method)) == method
+
+
+def test_a_program_is_told_the_tolerances():
+    sb.solve(ROLL, sb.get_method(program(wants="setup")), tolerances=sb.Tolerances(cone_deg=0.25))
+    assert [sb.Tolerances(**request["tolerances"]) for request in requests()] == [sb.Tolerances(cone_deg=0.25)] * 2
 
 
 def test_a_hang_in_set_up_is_met_once_and_leaves_no_process():
