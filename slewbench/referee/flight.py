@@ -11,7 +11,7 @@ from slewbench.problems.checks import Array, frozen
 from slewbench.problems.errors import InputError
 from slewbench.problems.maneuvers.trajectory import Trajectory
 from slewbench.problems.vehicle.spacecraft import Spacecraft
-from slewbench.referee.taylor import integrate
+from slewbench.referee.taylor import Model, integrate
 
 
 class UnflyableError(Exception):
@@ -62,26 +62,29 @@ def fly(spacecraft: Spacecraft, start_state: Array, trajectory: Trajectory, extr
     times, torques, given_rows = _with_rows(trajectory.times - trajectory.times[0], trajectory.torques, extra_times)
     # One array type, read-only, whatever the caller gave: the kernel is compiled once.
     model = _model(spacecraft)
-    states, energy, peaks, flown = integrate(frozen(times), frozen(torques), frozen(start_state), *model)
+    flown, states, energy, peak_rate, peak_power = integrate(model, frozen(times), frozen(torques), start_state)
     if flown < len(times):
         raise UnflyableError(f"the body tumbles too wildly to be followed past {times[flown - 1]:.6g} s")
-    gearing = model[-1]
-    power = np.abs(torques * states[:, -spacecraft.actuators :]) @ gearing
-    if isnan(gearing[0]):
-        energy[:] = peaks[1, 0] = np.nan
-    peak_rate, peak_power = (Peak(*peak) for peak in peaks.tolist())
-    return Flight(times, torques, states, power, energy, peak_rate, peak_power, given_rows)
+    power = np.abs(torques * states[:, -spacecraft.actuators :]) @ model.gearing
+    if isnan(model.gearing[0]):
+        energy[:], peak_power = np.nan, (np.nan, 0.0)
+    return Flight(times, torques, states, power, energy, Peak(*peak_rate), Peak(*peak_power), given_rows)
 
 
 @lru_cache(maxsize=32)
-def _model(spacecraft: Spacecraft) -> tuple[Array, ...]:
-    """The integrator's constants. The last is each actuator's speed for a unit of its state."""
+def _model(spacecraft: Spacecraft) -> Model:
     if spacecraft.rotor_inertia is not None:
         gearing = 1 / spacecraft.rotor_inertia
     else:
         gearing = np.full(spacecraft.actuators, np.nan if spacecraft.wheels else 1.0)
-    body = spacecraft.inertia, spacecraft.inverse_inertia, spacecraft.wheel_axes, spacecraft.torque_map
-    return tuple(map(frozen, (*body, gearing)))
+    return Model(
+        inertia=frozen(spacecraft.inertia),
+        inverse_inertia=frozen(spacecraft.inverse_inertia),
+        inverse_norm=float(np.linalg.norm(spacecraft.inverse_inertia, 2)),
+        wheel_axes=frozen(spacecraft.wheel_axes),
+        torque_map=frozen(spacecraft.torque_map),
+        gearing=frozen(gearing),
+    )
 
 
 def _with_rows(times: Array, torques: Array, extra: Array | None) -> tuple[Array, Array, np.ndarray]:

@@ -50,7 +50,7 @@ def test_the_flight_agrees_with_dop853(name):
         peak_rate = max(peak_rate, np.linalg.norm(found[:, 4:7], axis=1).max())
         assert flight.states[row] == pytest.approx(state, abs=1e-10)
     assert flight.energy[-1] == pytest.approx(energy, rel=1e-5)
-    assert (flight.peak_rate.value, flight.peak_power.value) == pytest.approx((peak_rate, peak_power), rel=2e-4)
+    assert (flight.peak_rate.value, flight.peak_power.value) == pytest.approx((peak_rate, peak_power), rel=1e-6)
 
 
 def test_a_scaled_torque_history_is_rejected(good):
