@@ -1,4 +1,4 @@
-"""Folders for the libraries' caches, where neither the install nor the home folder can be written."""
+"""Folders for compiled code and the libraries' caches, even if the install and the home folder cannot be written."""
 
 import atexit
 import getpass
@@ -9,6 +9,10 @@ import tempfile
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
+
+from slewbench.problems.notes import note
+
+_KERNELS = "slewbench-kernels"
 
 
 @cache
@@ -43,13 +47,34 @@ def _can_be_written(folder: str) -> bool:
     return not folder.startswith("~") and os.access(nearest, os.W_OK) and nearest.is_dir()
 
 
+def _home_folder(kind: str) -> str:
+    """The user's folder for `config` or for `cache`. It begins with a tilde where there is no home."""
+    return os.environ.get(f"XDG_{kind.upper()}_HOME") or os.path.expanduser(f"~/.{kind}")  # noqa: PTH111
+
+
+def kernels_folder(chosen: str) -> Path | None:
+    """Where compiled code is kept: under the `chosen` folder if there is one, or the install, or the home folder."""
+    for base in filter(None, (chosen, str(Path(__file__).parent / "__pycache__"), _home_folder("cache"))):
+        if _can_be_written(folder := f"{base}/{_KERNELS}"):
+            return Path(folder).absolute()
+    try:
+        private, outcome = private_folder() / _KERNELS, f"kept in {private_folder()}"
+    except OSError:
+        private, outcome = None, "made again by each process"
+    note(
+        f"neither the install nor the home folder can be written, so compiled code is {outcome}; "
+        "set NUMBA_CACHE_DIR to a folder of your own to keep it there"
+    )
+    return private
+
+
 def redirect_libraries() -> None:
     """Send Matplotlib and IDAES, which write as they are imported, to the private folder if they need it.
 
     This is done through the environment, which worker processes inherit. Pyomo writes only temporary files.
     """
     environment, home = os.environ, os.path.expanduser("~")  # noqa: PTH111 (pathlib raises where there is no home)
-    bases = (environment.get(f"XDG_{kind.upper()}_HOME") or f"{home}/.{kind}" for kind in ("config", "cache"))
+    bases = map(_home_folder, ("config", "cache"))
     usual = {"MPLCONFIGDIR": [f"{base}/matplotlib" for base in bases], "IDAES_DATA": [f"{home}/.idaes"]}
     for variable, folders in usual.items():
         if variable in environment or all(map(_can_be_written, folders)):

@@ -1,116 +1,115 @@
-"""Numba's compiler with a disk cache that is never fatal: not if it cannot be written, and not if it is damaged."""
+"""Numba's compiler, with a disk cache that is never stale and never fatal.
+
+Numba looks at a kernel's own file alone, though it compiles in whatever the kernel calls and reads. So its cache is
+kept in a folder that is named by a digest of all the source that can reach a kernel.
+"""
 
 import hashlib
-import io
-import os
+import shutil
 import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
-from functools import cache
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from functools import cache, partial
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
 from numba import config, njit
-from numba.core.caching import FunctionCache, IndexDataCacheFile
-from numba.core.runtime import rtsys
+from numba.core import event
 
-from slewbench.caches import private_folder, redirect_libraries
-from slewbench.problems.notes import note
+from slewbench.caches import kernels_folder, redirect_libraries
 
-_COMPILED_PACKAGES = "slewbench.solvers", "slewbench.referee"
-_DIGEST_BYTES = hashlib.sha256().digest_size
+_PACKAGES = "slewbench.problems", "slewbench.solvers", "slewbench.referee"
+_DIGESTS_KEPT = 8
+"""The folders last used. It is enough for a few checkouts or branches to share one `NUMBA_CACHE_DIR`."""
+_config: Any = config  # Numba makes its settings as it loads, where a type checker cannot see them
 
 redirect_libraries()  # here, as the referee is imported before anything is solved or drawn
 
 
-def _is_whole(path: str) -> bool:
-    with suppress(OSError):
-        data = Path(path).read_bytes()
-        return hashlib.sha256(data[:-_DIGEST_BYTES]).digest() == data[-_DIGEST_BYTES:]
-    return False
+@cache
+def _say_compiling() -> None:
+    print("slewbench is compiling, which can take half a minute. The compiled code is kept.", file=sys.stderr)
 
 
-class _CheckedFiles(IndexDataCacheFile):
-    """Each file ends in its digest. They hold machine code, in which a flipped bit could give a wrong number.
+class _Notice(event.Listener):
+    """Says once that kernels are being compiled. A worker process replaces `say`, to leave that to its owner."""
 
-    A file that fails is as good as absent, so its function is compiled and saved again.
-    """
+    say: Callable[[], None] = staticmethod(_say_compiling)
 
-    def _load_index(self) -> dict[Any, str]:
-        return super()._load_index() if _is_whole(self._index_path) else {}
+    def on_start(self, _: event.Event) -> None:
+        self.say()
 
-    def _load_data(self, name: str) -> Any:
-        return super()._load_data(name) if _is_whole(self._data_path(name)) else None
-
-    @contextmanager
-    def _open_for_write(self, filepath: str) -> Iterator[io.BytesIO]:
-        yield (content := io.BytesIO())
-        with super()._open_for_write(filepath) as file:
-            file.write(content.getvalue() + hashlib.sha256(content.getvalue()).digest())
+    def on_end(self, _: event.Event) -> None:
+        pass
 
 
-class _Cache(FunctionCache):
-    def __init__(self, function: Callable[..., Any]) -> None:
-        super().__init__(function)
-        stamp = self._impl.locator.get_source_stamp(), _stamps_of_imports(function.__module__)
-        self._cache_file = _CheckedFiles(self.cache_path, self._impl.filename_base, stamp)
+notice = _Notice()
 
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
-        """Numba's own would first import its whole compiler, and SciPy's BLAS: a third of a second in each process.
 
-        Machine code needs only the memory manager, and a compilation imports the rest for itself.
-        """
-        rtsys.initialize(target_context)
-        with self._guard_against_spurious_io_errors():
-            return self._load_overload(sig, target_context)
-        return None
+def _digest(files: Iterable[Path]) -> str:
+    total = hashlib.sha256()
+    for file in files:
+        with suppress(OSError):  # an editor's lock file may be a link to nowhere
+            total.update(file.name.encode() + file.read_bytes())
+    return total.hexdigest()[:16]
 
-    def save_overload(self, sig: Any, data: Any) -> None:
-        with suppress(OSError):  # a full disk costs the next process a compilation, and no more
-            super().save_overload(sig, data)
+
+def _source_digest() -> str:
+    folders = (Path(spec.origin).parent for spec in map(find_spec, _PACKAGES) if spec and spec.origin)
+    return _digest([Path(__file__), *(file for folder in folders for file in sorted(folder.rglob("*.py")))])
 
 
 @cache
-def _stamps_of_imports(name: str) -> list[tuple[str, float, int]]:
-    """Those of the files from which a module imports compiled code or its constants, directly or not.
-
-    Numba looks at a kernel's own file alone, though it compiles in whatever the kernel calls.
-    """
-    found, pending = set(), [name]
-    while pending:
-        for value in list(vars(sys.modules[pending.pop()]).values()):
-            home = getattr(value, "__module__", None)
-            if isinstance(home, str) and home.startswith(_COMPILED_PACKAGES) and home not in found:
-                found.add(home)
-                pending.append(home)
-    files = {home: Path(sys.modules[home].__file__ or "").stat() for home in sorted(found - {name})}
-    return [(home, file.st_mtime, file.st_size) for home, file in files.items()]
+def _cache_folder() -> Path | None:
+    """That of today's source, if any can be written. Those that have lain unused the longest are deleted."""
+    if (root := kernels_folder(_config.CACHE_DIR)) is None:
+        return None
+    folder = root / _source_digest()
+    with suppress(OSError):
+        folder.mkdir(parents=True, exist_ok=True)
+        folder.touch()
+        for old in sorted(root.iterdir(), key=lambda path: path.stat().st_mtime)[:-_DIGESTS_KEPT]:
+            shutil.rmtree(old, ignore_errors=True)
+    return folder
 
 
-def _fall_back() -> None:
-    """Move the cache to the private folder, for this process and its workers, and say so once."""
-    try:
-        config.CACHE_DIR = os.environ["NUMBA_CACHE_DIR"] = str(private_folder() / "numba")  # type: ignore[attr-defined]
-        outcome = f"kept in {private_folder()}"
-    except OSError:
-        outcome = "made again by each process"
-    note(
-        f"neither the install nor the home folder can be written, so compiled code is {outcome}; "
-        "set NUMBA_CACHE_DIR to a folder of your own to keep it there"
-    )
+def _seal(folder: Path) -> Path:
+    """The empty file that vouches for a kernel's files, as its name is their digest."""
+    return folder / f"{_digest(sorted(folder.glob('*.nb?')))}.seal"
+
+
+def _compile_safely(kernel: Any, load_or_compile: Callable[[Any], Any], source_digest: str, signature: Any) -> Any:
+    """Numba's own step, but that damaged files are deleted first: in machine code a flipped bit could do anything."""
+    folder = Path(kernel.stats.cache_path)
+    # A full disk costs the next process a compilation, and no more: this one has the code before Numba saves it.
+    with suppress(OSError), event.install_listener("numba:compile", notice):
+        if not _seal(folder).exists():
+            shutil.rmtree(folder, ignore_errors=True)
+        load_or_compile(signature)
+        # If the source has been edited while this process ran, what it compiled may be of either version.
+        if kernel.stats.cache_misses and _source_digest() == source_digest:
+            _seal(folder).touch()
+    return load_or_compile(signature)
 
 
 def cached_njit(**options: Any) -> Callable[[Callable[..., Any]], Any]:
-    """`numba.njit(cache=True)`, with these options."""
+    """`numba.njit(cache=True)`, with these options. A user's own Numba functions are cached where they always were."""
 
     def decorate(function: Callable[..., Any]) -> Any:
-        compiled: Any = njit(**options)(function)
-        try:
-            compiled._cache = _Cache(function)
-        except RuntimeError:  # Numba has found no folder that it can write
-            _fall_back()
-            with suppress(RuntimeError):
-                compiled._cache = _Cache(function)
-        return compiled
+        if not _config.DISABLE_JIT and (folder := _cache_folder()):
+            own_folder = folder / f"{function.__module__}.{function.__name__}"
+            usual, _config.CACHE_DIR = _config.CACHE_DIR, str(own_folder)
+            try:
+                kernel: Any = njit(cache=True, **options)(function)
+                # Where Numba cannot write it falls back on folders of its own, in which code would go stale.
+                if Path(kernel.stats.cache_path).is_relative_to(own_folder):
+                    kernel.compile = partial(_compile_safely, kernel, kernel.compile, folder.name)
+                    return kernel
+            except RuntimeError:  # it can write none of those either
+                pass
+            finally:
+                _config.CACHE_DIR = usual
+        return njit(**options)(function)
 
     return decorate

@@ -70,13 +70,3 @@ def test_every_public_name_loads_and_is_documented():
 def test_the_parser_loads_nothing_heavy():
     code = "import sys; from slewbench.cli.parser import build; build().format_help(); sys.exit('numpy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
-
-
-def test_compiled_kernels_load_without_the_compiler():
-    code = (
-        "import sys, slewbench as sb; assert sb.solve(sb.Slew.about((1, 2, 3), angle_deg=60)).verified;"
-        "sys.exit(2 * ('numba.np.arraymath' in sys.modules))"
-    )
-    filling, warm = (subprocess.run([sys.executable, "-c", code]).returncode for _ in range(2))
-    assert filling in (0, 2)
-    assert warm == 0

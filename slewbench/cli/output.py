@@ -100,7 +100,7 @@ class Output:
             return nullcontext()
         from rich.console import Console
 
-        return Console(stderr=True).status(f"{text} (the first run compiles, for about half a minute)")
+        return Console(stderr=True).status(text)
 
     @contextmanager
     def progress(self) -> Iterator[Callable[[str, int, int], None]]:

@@ -17,6 +17,7 @@ from functools import cache
 from time import perf_counter
 from typing import IO, Any
 
+from slewbench.compiling import notice
 from slewbench.problems.maneuvers.slew import Slew
 from slewbench.problems.notes import InputNote
 from slewbench.runs.jobs import Job, Record, failure, perform_batch
@@ -27,6 +28,8 @@ from slewbench.threads import ONE_THREAD
 SETUP_TIMEOUT_S = 900.0
 _BOOT = "import gc, sys; gc.disable(); sys.path[:] = sys.argv[1:]; from slewbench.runs.worker import serve; serve()"
 """Imports make many objects and no garbage, so the collector waits for `serve`."""
+_COMPILING = "compiling"
+"""A worker's word that it has begun to compile. Its owner says so, once for all its workers."""
 
 
 def _send(pipe: IO[bytes] | None, message: object) -> None:
@@ -43,6 +46,7 @@ def serve() -> None:
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)  # whatever a solver prints must stay out of the pipe
     warnings.simplefilter("ignore", InputNote)  # the owner has read the same input, and made its notes
+    notice.say = cache(lambda: _send(answers, _COMPILING))
     silence = open(os.devnull, "w")  # noqa: PTH123, SIM115
     with suppress(EOFError, BrokenPipeError):
         while True:
@@ -118,7 +122,9 @@ class Worker:
         alarm.daemon = True
         alarm.start()
         try:
-            return pickle.load(self._process.stdout)
+            while (message := pickle.load(self._process.stdout)) == _COMPILING:
+                notice.say()
+            return message
         finally:
             alarm.cancel()
 
