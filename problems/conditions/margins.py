@@ -82,6 +82,7 @@ def margin_table(constraint: Constraint, states: Array, torques: Array, times: A
     return table
 
 
+@np.errstate(invalid="ignore")  # what is not finite stays so, for the caller to find
 def slopes(function: Function, now: Instant, part: str, unit: Array) -> Array:
     """rows x instants x components: the derivatives in one of `PARTS`, whose components are of the sizes `unit`.
 
@@ -98,6 +99,7 @@ def slopes(function: Function, now: Instant, part: str, unit: Array) -> Array:
     return np.moveaxis(ahead - behind, 1, -1) / (2 * _SLOPE_STEP * unit)
 
 
+@np.errstate(invalid="ignore")
 def curvatures(function: Function, now: Instant, unit: dict[str, Array]) -> Array:
     """rows x instants x components x components: the second derivatives in the rate, the momenta or the torque.
 
@@ -127,6 +129,9 @@ def parts_read(function: Function, now: Instant) -> tuple[str, ...]:
 
             def __getitem__(self, index: Any) -> Any:
                 return list(self)[index]
+
+            def __reversed__(self) -> Iterator[Any]:
+                return reversed(list(self))
 
             def __add__(self, other: Any) -> Any:
                 return [*self, *other]

@@ -1,7 +1,7 @@
 """A second-order test, which names stationary flights that are no minimum.
 
 The Lagrangian's Hessian proposes the change of torque that curves down most. The changed torque is then flown and
-mended, until it joins the ends within the constraints again. Only if that flight is faster is the first a saddle.
+mended, until it keeps the ends and the constraints again. Only if that flight is faster is the first a saddle.
 """
 
 from dataclasses import replace
@@ -11,10 +11,10 @@ from scipy.linalg import eigh, null_space
 
 from slewbench.optimality.cells import Cells
 from slewbench.optimality.conic import NoEvidenceError
-from slewbench.optimality.constraints import constrained_rivals
-from slewbench.optimality.first_order import BestRival, best_rival
+from slewbench.optimality.constraints import constrained_perturbations
+from slewbench.optimality.first_order import BestPerturbation, best_perturbation
 from slewbench.optimality.linear import MOMENTA, TURN, cross_matrices, rate_map
-from slewbench.problems import quaternion
+from slewbench.optimality.perturbations import Perturbations
 from slewbench.problems.checks import Array
 from slewbench.problems.maneuvers.pointing import Problem
 from slewbench.problems.maneuvers.slew import Slew
@@ -38,39 +38,30 @@ _CLEAR_SAVING = 1e-4
 def saddle(problem: Problem, trajectory: Trajectory) -> bool | None:
     """Whether a stationary flight is shown to be no minimum; None if it has no first-order gap, or a large one."""
     try:
-        best = best_rival(problem, trajectory)
+        best = best_perturbation(problem, trajectory)
         if best.saving > _STATIONARY:
             return None
         if (change := _downward_change(best)) is None:
             return False
-        cells = best.rivals.flight.cells
-        mended = _mended(best.rivals.slew, replace(cells, mean=cells.mean + change))
-        saving = 1 - mended.duration / cells.duration - _worth_of_miss(best.rivals.slew, mended)
+        cells = best.nearby.flight.cells
+        mended = _mended(best.nearby.slew, replace(cells, mean=cells.mean + change))
+        # What is left of its miss, in the flight's own units, is about the share of its time that it may gain by it.
+        saving = 1 - mended.flight.cells.duration / cells.duration - float(np.abs(mended.end_values).sum())
     except (NoEvidenceError, UnflyableError):
         return None
     return saving > 2 * max(best.saving, 0) + _CLEAR_SAVING
 
 
-def _mended(slew: Slew, cells: Cells) -> Cells:
+def _mended(slew: Slew, cells: Cells) -> Perturbations:
+    nearby = constrained_perturbations(slew, cells)
     for _ in range(_MENDS):
-        rivals = constrained_rivals(slew, cells)
-        cells = rivals.torque(rivals.fastest(_MEND_DAMPING))
-    return cells
+        nearby = constrained_perturbations(slew, nearby.torque(nearby.fastest(_MEND_DAMPING)))
+    return nearby
 
 
-def _worth_of_miss(slew: Slew, cells: Cells) -> float:
-    """About the share of its time that a flight may have gained, by ending beside the target or its rate."""
-    flight = cells.flown(slew, cells.middles)
-    end = flight.states[-1]
-    miss = quaternion.angle_between(end[:4], slew.end_attitude) / cells.duration + np.linalg.norm(
-        end[4:7] - slew.end_rate
-    )
-    return float(miss / flight.peak_rate.value) if miss else 0.0
-
-
-def _downward_change(best: BestRival) -> Array | None:
+def _downward_change(best: BestPerturbation) -> Array | None:
     """The change of each cell's torque that keeps the ends and curves down most, if any curves down."""
-    spacecraft, flight = best.rivals.slew.spacecraft, best.rivals.flight
+    spacecraft, flight = best.nearby.slew.spacecraft, best.nearby.flight
     cells = flight.cells
     _, piece = np.unique((cells.middles / cells.duration * _PIECES).astype(int), return_inverse=True)
     size = (piece[-1] + 1) * spacecraft.actuators
@@ -82,14 +73,13 @@ def _downward_change(best: BestRival) -> Array | None:
         deviations[cell + 1, :-1] = flight.transition[cell] @ deviations[cell] + pushed
 
     hessian = _motion_hessian(best, deviations) + _limits_hessian(best, shares, deviations)
-    ends = np.vstack([deviations[-1, TURN], rate_map(spacecraft, flight.states[-1]) @ deviations[-1] * cells.duration])
-    free = null_space(ends)
+    free = null_space(best.nearby.end_rows @ deviations[-1])
     norm = _form(shares * cells.widths[..., None], shares)
     curvatures, directions = eigh(free.T @ hessian @ free, free.T @ norm @ free, subset_by_index=(0, 0))
     if curvatures[0] >= 0:
         return None
     direction = free @ directions[:, 0]
-    peak = np.abs(deviations[:, MOMENTA] @ direction / best.rivals.momentum_units).max()
+    peak = np.abs(deviations[:, MOMENTA] @ direction / best.nearby.momentum_units).max()
     return torques @ direction * (_NUDGE / peak)
 
 
@@ -99,14 +89,14 @@ def _form(left: Array, right: Array) -> Array:
     return product + product.T
 
 
-def _motion_hessian(best: BestRival, deviations: Array) -> Array:
+def _motion_hessian(best: BestPerturbation, deviations: Array) -> Array:
     """Of the integral of the costates times the second-order terms of the motion, as a share of the time.
 
     In the symbols of `linear.py`, a' gains a x dw / 2. With wheels J dw gains a x (a x h) / 2, and without them dm'
     gains dm x dw.
     """
-    spacecraft, flight = best.rivals.slew.spacecraft, best.rivals.flight
-    costates = best.rivals.costates(best.optimum) * flight.cells.widths / flight.cells.duration
+    spacecraft, flight = best.nearby.slew.spacecraft, best.nearby.flight
+    costates = best.nearby.costates(best.optimum) * flight.cells.widths / flight.cells.duration
     states, middles = flight.middle_states, (deviations[1:] + deviations[:-1]) / 2
     turns, rates = middles[:, TURN], rate_map(spacecraft, states) @ middles
     # l . (x cross y) = (l cross x) . y
@@ -118,12 +108,12 @@ def _motion_hessian(best: BestRival, deviations: Array) -> Array:
     return hessian - _form(pulls @ turns, cross_matrices(total) @ turns) / 2
 
 
-def _limits_hessian(best: BestRival, shares: Array, deviations: Array) -> Array:
+def _limits_hessian(best: BestPerturbation, shares: Array, deviations: Array) -> Array:
     """Leaving a limit by x costs its multiplier times |x|. This is the parabola that costs as much at the nudge."""
-    rivals, prices = best.rivals, best.optimum.prices
-    held = prices(rivals.torque_rows).sum(axis=0)[: len(shares), :, None]
+    nearby, prices = best.nearby, best.optimum.prices
+    held = prices(nearby.torque_rows).sum(axis=0)[: len(shares), :, None]
     hessian = _form(held * shares, shares)
-    if rivals.momentum_rows is not None:
-        momenta = deviations[1:, MOMENTA] / rivals.slew.spacecraft.max_momentum[:, None]
-        hessian += _form(prices(rivals.momentum_rows).sum(axis=0)[..., None] * momenta, momenta)
+    if nearby.momentum_rows is not None:
+        momenta = deviations[1:, MOMENTA] / nearby.slew.spacecraft.max_momentum[:, None]
+        hessian += _form(prices(nearby.momentum_rows).sum(axis=0)[..., None] * momenta, momenta)
     return hessian / _NUDGE

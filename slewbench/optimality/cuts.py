@@ -1,4 +1,4 @@
-"""The times at which a cell must end, lest a rival gain by what a constraint cannot see inside it."""
+"""The times at which a cell must end, lest a perturbation gain by what a constraint cannot see inside it."""
 
 import numpy as np
 
@@ -8,28 +8,28 @@ from slewbench.problems.conditions.constraints import Constraint
 from slewbench.problems.conditions.margins import margin_table
 from slewbench.problems.maneuvers.slew import Slew
 
-_LOOKS = 300
+_SAMPLES = 300
 """Over the flight, each about 0.01 rad from the last. A parabola through three then places a touch."""
 _NEAR, _MOST_TOUCHES = 0.02, 8
-"""A dip of a margin under the first may come to bind. More than the second lie on an edge that is ridden."""
+"""A dip of a margin under the first may come to bind. More than the second lie on an active arc."""
 _AT_REST = 1e-4
 """Of the greatest momentum. A wheel that stays under it draws 1e-8 of the energy, whichever way it turns."""
 
-Looks = tuple[Array, Array, Array]
+Samples = tuple[Array, Array, Array]
 """Evenly spaced times, with the states and torques at them."""
 
 
-def even_looks(slew: Slew, cells: Cells) -> Looks:
+def even_samples(slew: Slew, cells: Cells) -> Samples:
     """The flight of the cells' torque."""
-    times = np.linspace(0, cells.duration, _LOOKS)
+    times = np.linspace(0, cells.duration, _SAMPLES)
     flight = cells.flown(slew, times)
     rows = np.searchsorted(flight.times, times)
     return times, flight.states[rows], flight.torques[rows]
 
 
-def touches(looks: Looks, constraint: Constraint) -> list[float]:
-    """Where a margin dips near zero. A rival could cut the corner there between two edges."""
-    (times, states, torques), found = looks, []
+def touches(samples: Samples, constraint: Constraint) -> list[float]:
+    """Where a margin dips near zero. A perturbation could cut the corner there between two edges."""
+    (times, states, torques), found = samples, []
     for margins in margin_table(constraint, states, torques, times):
         inner, falls, rises = margins[1:-1], -np.diff(margins)[:-1], np.diff(margins)[1:]
         dips = np.flatnonzero((falls > 0) & (rises >= 0) & (inner < _NEAR))

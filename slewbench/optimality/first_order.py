@@ -2,29 +2,30 @@
 
 from dataclasses import dataclass, field
 from functools import partial
-from math import degrees
 from typing import NamedTuple
 
 import numpy as np
 
 from slewbench.optimality.cells import resolved
 from slewbench.optimality.conic import NoEvidenceError, Optimum
-from slewbench.optimality.constraints import constrained_rivals
+from slewbench.optimality.constraints import constrained_perturbations
 from slewbench.optimality.linear import TURN
-from slewbench.optimality.perturbations import Rivals, end_miss
+from slewbench.optimality.perturbations import Perturbations
 from slewbench.problems.checks import Array
+from slewbench.problems.conditions.tolerances import DEFAULT_TOLERANCES
 from slewbench.problems.maneuvers.pointing import Problem
 from slewbench.problems.maneuvers.slew import Slew
 from slewbench.problems.maneuvers.trajectory import Trajectory
-from slewbench.referee.flight import UnflyableError
+from slewbench.referee.flight import UnflyableError, fly
+from slewbench.referee.judge import terminal_checks
 
 _DAMPING = 0.03
 """A little of the curvature that linearising drops, which is of order one in these units. Without it, the least slope
 along a singular arc would be followed to the far bound. This much moves a converged answer's gap by a few percent."""
-_MOST_MISS_DEG = 1.0
-"""A flight that ends further from its target is an answer to another slew."""
+_MOST_MISS = 1000
+"""In default tolerances, so a degree. A flight that ends further from its target is an answer to another slew."""
 _MOST_LOSS = 0.01
-"""A flight whose best rival is this much slower has gained its time by breaking a limit."""
+"""A flight whose best perturbation is this much slower has gained its time by breaking a limit."""
 _INSTANT = 1e-30
 """Seconds. A shorter flight takes no time, and the powers of its cells' widths could underflow."""
 _nothing = partial(np.empty, 0)
@@ -44,7 +45,7 @@ class FirstOrder:
         momentum_costates: s per N m s: of each wheel at a fixed total momentum or, without wheels, of the body.
         switching: each actuator's momentum costate times its torque limit. Where no other limit binds, an optimal
             torque is at its limit with the opposite sign.
-        hamiltonian: costates times the states' rates. It is -1 all along an optimum.
+        hamiltonian: costates times the states' rates, with the time as one more state. It is -1 all along an optimum.
     """
 
     gap: float | None
@@ -56,19 +57,19 @@ class FirstOrder:
     hamiltonian: Array = field(default_factory=_nothing)
 
 
-class BestRival(NamedTuple):
+class BestPerturbation(NamedTuple):
     """The linearised problem about a flight, and its solution."""
 
-    rivals: Rivals
+    nearby: Perturbations
     optimum: Optimum
 
     @property
     def saving(self) -> float:
         """The share of the flight's time that it saves, which the cells can make slightly negative."""
-        return -float(self.rivals.stretch.at(self.optimum.unknowns))
+        return -float(self.nearby.stretch.at(self.optimum.unknowns))
 
 
-def best_rival(problem: Problem, trajectory: Trajectory) -> BestRival:
+def best_perturbation(problem: Problem, trajectory: Trajectory) -> BestPerturbation:
     """Solve the linearised problem, or raise `NoEvidenceError`."""
     if not isinstance(problem, Slew):
         raise NoEvidenceError("a schedule has no time to save")
@@ -79,12 +80,14 @@ def best_rival(problem: Problem, trajectory: Trajectory) -> BestRival:
     if (given := trajectory.torques.shape[1]) != problem.spacecraft.actuators:
         raise NoEvidenceError(f"the trajectory has {given} torques for {problem.spacecraft.actuators} actuators")
     try:
-        rivals = constrained_rivals(problem, resolved(problem, trajectory))
+        nearby = constrained_perturbations(problem, resolved(problem, trajectory))
+        flight = fly(problem.spacecraft, problem.start_state, trajectory)
     except UnflyableError as error:
         raise NoEvidenceError(str(error)) from error
-    if (miss := degrees(np.linalg.norm(end_miss(problem, rivals.flight)))) > _MOST_MISS_DEG:
-        raise NoEvidenceError(f"the flight misses its target by {miss:.3g} deg")
-    best = BestRival(rivals, rivals.fastest(_DAMPING))
+    for miss in terminal_checks(problem, flight, DEFAULT_TOLERANCES):
+        if miss.violation > _MOST_MISS:
+            raise NoEvidenceError(f"the flight misses its target by {miss.value:.3g} {miss.unit}".rstrip())
+    best = BestPerturbation(nearby, nearby.fastest(_DAMPING))
     if best.saving < -_MOST_LOSS:
         raise NoEvidenceError("no flight near this one keeps the constraints in so short a time")
     return best
@@ -93,15 +96,15 @@ def best_rival(problem: Problem, trajectory: Trajectory) -> BestRival:
 def first_order(problem: Problem, trajectory: Trajectory) -> FirstOrder:
     """The first-order gap of a least-time slew, with its costates; or the reason that there is none."""
     try:
-        best = best_rival(problem, trajectory)
+        best = best_perturbation(problem, trajectory)
     except NoEvidenceError as error:
         return FirstOrder(None, str(error))
-    attitude, momentum = np.split(best.rivals.costates(best.optimum), [TURN.stop], axis=1)
+    attitude, momentum = np.split(best.nearby.costates(best.optimum), [TURN.stop], axis=1)
     return FirstOrder(
         gap=max(best.saving, 0.0),
-        times=best.rivals.flight.cells.middles,
+        times=best.nearby.flight.cells.middles,
         attitude_costates=attitude,
         momentum_costates=momentum,
         switching=momentum * problem.spacecraft.max_torque,
-        hamiltonian=best.rivals.hamiltonian(best.optimum),
+        hamiltonian=best.nearby.hamiltonian(best.optimum),
     )

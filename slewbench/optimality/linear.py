@@ -1,15 +1,18 @@
 """The equations of motion, linearised about a flight.
 
-A rival flight that takes (1 + s) times as long is replayed in this flight's time, which multiplies its rates and
+A perturbed flight that takes (1 + s) times as long is replayed in this flight's time, which multiplies its rates and
 momenta by (1 + s) and its torques by (1 + s)^2. The equations of motion are the same after that, so the stretch s
 enters through the ends and the limits alone.
 
-A deviation is z = (a, dm, s). The rival's attitude is the flight's, turned by the rotation vector a in body axes. The
-momenta m are what the actuators drive: the wheels', or else the body's J w. With h the total momentum in body axes,
+A deviation is z = (a, dm, s). The perturbed attitude is the flight's, turned by the rotation vector a in body axes.
+The momenta m are what the actuators drive: the wheels', or else the body's J w. With h the total momentum in body axes,
 
     a' = dw - w x a
     wheels:            J dw = h x a + h s + B dm      dm' = du
     external torques:  J dw = dm                      dm' = du - dw x h - w x dm
+
+A margin or a residual reads the perturbed flight in its own time. There its change is (a, dm - s m, dt), where dt is
+the delay s t as a share of the duration.
 """
 
 from dataclasses import dataclass
@@ -20,6 +23,7 @@ import numpy as np
 from slewbench.optimality.cells import Cells
 from slewbench.optimality.conic import NoEvidenceError
 from slewbench.problems.checks import Array
+from slewbench.problems.conditions.instant import PARTS
 from slewbench.problems.maneuvers.slew import Slew
 from slewbench.problems.vehicle.dynamics import total_momentum
 from slewbench.problems.vehicle.spacecraft import Spacecraft
@@ -71,6 +75,15 @@ def rate_map(spacecraft: Spacecraft, states: Array) -> Array:
     return spacecraft.inverse_inertia @ found
 
 
+def part_maps(spacecraft: Spacecraft, states: Array, duration: float) -> dict[str, Array]:
+    """The matrices that take a change (a, dm, dt), and then one of the torque, to each part of an `Instant`."""
+    size = spacecraft.actuators + 4
+    eye = np.eye(size + spacecraft.actuators)
+    state, rate = eye[:size], rate_map(spacecraft, states)[..., :STRETCH] @ eye[: size - 1]
+    maps = dict(zip(PARTS, (state[TURN], rate, state[MOMENTA], eye[size:], state[-1:] * duration), strict=True))
+    return {part: np.broadcast_to(found, (*states.shape[:-1], *found.shape[-2:])) for part, found in maps.items()}
+
+
 def _generators(spacecraft: Spacecraft, states: Array) -> Array:
     """The matrices that take z to z' when du is zero."""
     to_rate, spin, size = rate_map(spacecraft, states), cross_matrices(states[..., 4:7]), spacecraft.actuators + 4
@@ -104,15 +117,15 @@ def linearised(slew: Slew, cells: Cells) -> Linearised:
     size = generators.shape[-1]
     pushed = np.eye(size)[:, MOMENTA]
 
-    def slope(look: int, now: Array) -> Array:
-        forcing = np.hstack([np.zeros((size, size)), pushed, pushed * (shares[look] - 0.5)])
-        return (generators[:, look] @ now + forcing) * cells.widths[..., None] / steps
+    def slope(sample: int, now: Array) -> Array:
+        forcing = np.hstack([np.zeros((size, size)), pushed, pushed * (shares[sample] - 0.5)])
+        return (generators[:, sample] @ now + forcing) * cells.widths[..., None] / steps
 
     now = np.tile(np.eye(size, size + 2 * actuators), (len(times), 1, 1))
-    for look in range(0, 2 * steps, 2):
-        first = slope(look, now)
-        second = slope(look + 1, now + first / 2)
-        third = slope(look + 1, now + second / 2)
-        now = now + (first + 2 * second + 2 * third + slope(look + 2, now + third)) / 6
+    for sample in range(0, 2 * steps, 2):
+        first = slope(sample, now)
+        second = slope(sample + 1, now + first / 2)
+        third = slope(sample + 1, now + second / 2)
+        now = now + (first + 2 * second + 2 * third + slope(sample + 2, now + third)) / 6
     transition, by_mean, by_rise = np.split(now[:, :STRETCH], [size, size + actuators], axis=2)
     return Linearised(cells, np.vstack([states[:, 0], states[-1, -1]]), states[:, steps], transition, by_mean, by_rise)

@@ -40,7 +40,7 @@ def verify(problem: Problem, trajectory: Trajectory, *, tolerances: Tolerances =
     except UnflyableError as error:
         return Verdict(nan, nan, nan, nan, (Check.unjudged("the flight", error),))
     checks = [
-        *_terminal(problem, flight, tolerances),
+        *terminal_checks(problem, flight, tolerances),
         *_claims(problem, problem.labelled(trajectory), flight, tolerances),
         *_actuators(problem, flight, tolerances),
         *constraint_checks(problem, flight, tolerances),
@@ -66,7 +66,8 @@ def pointing_errors(q_errors: Array, w_errors: Array) -> PointingErrors:
     return PointingErrors(*(float(figure) for values in series for figure in (values.max(), values.mean())))
 
 
-def _terminal(problem: Problem, flight: Flight, tolerances: Tolerances) -> Iterator[Check]:
+def terminal_checks(problem: Problem, flight: Flight, tolerances: Tolerances) -> Iterator[Check]:
+    """How far the flight ends from the terminal condition."""
     state, time = flight.states[-1].tolist(), float(flight.times[-1])
     try:
         misses = problem.terminal.misses(Instant(state[:4], state[4:7], state[7:], (), time), tolerances)

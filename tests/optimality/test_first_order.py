@@ -1,6 +1,7 @@
 """The first-order gap and the costates, against closed forms, fine meshes and symmetry."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from math import radians, sqrt
 
 import numpy as np
@@ -8,6 +9,7 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 import slewbench as sb
+from slewbench.optimality.curvature import saddle
 from slewbench.optimality.first_order import first_order
 
 # About x, SkySat's four wheels push alike, and the slew is a double integrator.
@@ -67,6 +69,43 @@ class Derated(sb.Constraint):
 class Broken(sb.Constraint):
     def margin(self, now):
         raise RuntimeError("no ephemeris")
+
+
+@dataclass(frozen=True)
+class Condition(sb.TerminalCondition):
+    rows: Callable
+
+    def residual(self, end):
+        return self.rows(end)
+
+
+@dataclass(frozen=True)
+class Receding(sb.Constraint):
+    """A keep-out cone of 60 degrees for the z axis, whose near edge is at a roll of `edge` + `speed` x time."""
+
+    edge: float
+    speed: float
+
+    def margin(self, now):
+        (_, y, z), axis = now.inertial((0, 0, 1)), self.edge + self.speed * now.time + radians(60)
+        return 0.5 + y * np.sin(axis) - z * np.cos(axis)
+
+
+def under(rows, slew):
+    return replace(slew, end_attitude=None, end_rate=None, end=Condition(rows))
+
+
+def restated(slew):
+    """Its end in 12 rows of many scales, which read the momenta too. One is a cosine, and one is rounding."""
+    axes, target = slew.spacecraft.wheel_axes, slew.end_attitude.tolist()
+    held = Rotation.from_quat(target).inv().apply(slew.start_momentum @ axes)
+
+    def rows(end):
+        x, y, z, w = end.error_from(target)
+        momentum = [sum(a * m for a, m in zip(axes[:, k], end.momenta, strict=True)) - held[k] for k in range(3)]
+        return [100 * x, 1e-6 * y, z + x, w * w - 1, *end.rate, *momentum, x * x + y * y + z * z + w * w - 1, 0.0]
+
+    return under(rows, slew)
 
 
 def test_an_exact_optimum_has_no_gap_and_the_double_integrators_costates():
@@ -155,6 +194,63 @@ def test_constraints_against_a_fine_mesh(name):
     assert_near_fine_mesh(next(case.problem for case in sb.load_suite("constrained").cases if case.name == name), 200)
 
 
+@pytest.mark.parametrize("stored", [(0, 0, 0, 0), (0.2, 0.1, -0.1, 0.3)])
+def test_a_users_class_that_restates_the_fixed_end(stored):
+    slew = sb.Slew.about((1, 2, 3), angle_deg=100, start_momentum=stored)
+    flight = sb.solve(slew, "ptr").trajectory
+    assert first_order(restated(slew), flight).gap == pytest.approx(first_order(slew, flight).gap, rel=0.01)
+
+
+def test_a_saddle_under_a_users_terminal_condition():
+    slew = sb.Slew.about((1, 1, 0), angle_deg=90)
+    eigenaxis, optimum = (sb.solve(slew, method).trajectory for method in ("eigenaxis", "ptr"))
+    assert (saddle(restated(slew), eigenaxis), saddle(restated(slew), optimum)) == (True, False)
+
+
+def test_a_needless_twist_under_a_free_roll():
+    aim = Rotation.from_rotvec([ANGLE, 0, 0])
+    direction = aim.apply([0, 0, 1])
+    free = under(
+        lambda end: [*(a - b for a, b in zip(end.inertial((0, 0, 1)), direction, strict=True)), *end.rate], roll()
+    )
+    twisted = sb.Slew(end_attitude=(aim * Rotation.from_rotvec([0, 0, radians(10)])).as_quat())
+    flight = sb.solve(twisted, "refined").trajectory
+    true = 1 - LEAST_TIME / flight.duration
+    assert first_order(twisted, flight).gap < true / 100
+    assert first_order(free, flight).gap == pytest.approx(true, rel=PROMISED)
+    assert first_order(free, bang_bang()).gap < 1e-7
+
+
+def test_a_target_that_moves_with_time():
+    lead, speed = 0.3, 0.06
+
+    def rows(end):
+        half = (lead + speed * end.time) / 2
+        return [*end.error_from([np.sin(half), 0, 0, np.cos(half)])[:3], end.rate[0] - speed, *end.rate[1:]]
+
+    def chase(share):  # seen from the target, it is a double integrator that starts at -speed
+        acceleration = share * ACCELERATION
+        peak = sqrt(acceleration * lead + speed**2 / 2)
+        times = np.array([0, peak + speed, peak + speed, 2 * peak + speed]) / acceleration
+        return sb.Trajectory(times, np.outer([1, 1, -1, -1], share * PUSH))
+
+    slew, fastest, slow = under(rows, roll()), chase(1), chase(0.98)
+    assert first_order(slew, slow).gap == pytest.approx(1 - fastest.duration / slow.duration, rel=0.04)
+    found = first_order(slew, fastest)
+    assert found.gap < 1e-7
+    assert found.hamiltonian == pytest.approx(-1, abs=0.01)  # the switching function's zero is known to a cell
+
+
+def test_a_cone_that_moves_with_time():
+    # Its edge touches the flight half way through the braking. It passes the target at 7/8 of the flight's time, and
+    # no slew can stop there sooner than speed / (2 acceleration) after that.
+    flight = bang_bang(0.9)
+    speed = ANGLE / flight.duration
+    least = 7 / 8 * flight.duration + speed / (2 * ACCELERATION)
+    found = first_order(roll(constraints=[Receding(ANGLE / 8, speed)]), flight)
+    assert found.gap == pytest.approx(1 - least / flight.duration, rel=0.1)
+
+
 @pytest.mark.parametrize(
     ("slew", "flight", "reason"),
     [
@@ -163,6 +259,9 @@ def test_constraints_against_a_fine_mesh(name):
         (roll(constraints=[Broken()]), bang_bang(), "cannot be evaluated, because no ephemeris"),
         (roll(), sb.Trajectory([0, 1], np.zeros((2, 3))), "3 torques for 4 actuators"),
         (roll(), sb.Trajectory([0, 1], np.zeros((2, 4))), "misses its target by 60 deg"),
+        (under(lambda end: end.attitude[0], roll()), bang_bang(), "misses its target by 0.5"),
+        (under(lambda _: 0.0, roll()), bang_bang(), "its residual has no slope"),
+        (under(lambda end: end.rate[0] / 0, roll()), bang_bang(), "its residual is not finite"),
         (roll(), bang_bang(1.2), "keeps the constraints"),
         (roll(), sb.Trajectory([0, 1e6], [PUSH * 1e6] * 2), "tumbles"),
     ],
