@@ -59,7 +59,7 @@ class Entry(NamedTuple):
 
     def columns(self) -> tuple[str, str, str, str, bytes | None]:
         """Its row of the table."""
-        row = self.row if self.checksum is None else self.row | {checksums.NAME: self.checksum}
+        row = self.row | {checksums.NAME: self.checksum}
         return self.key, self.problem_key, json.dumps(row), self.history, self.trajectory
 
 

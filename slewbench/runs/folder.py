@@ -37,7 +37,7 @@ _METHOD = "spec", "settings", "fingerprint", "made"
 """What every release has written: at the top of `run.json`, under its settings, and for each method."""
 _KEY_IN_NAME = 8
 """So many digits of its row's key end the name of a trajectory's file."""
-_RECOVERY = "give its `slewbench run` command again, which sets damaged files aside and solves only what was lost"
+_RECOVERY = "give its `slewbench run` command again, which sets damaged files aside and solves again what they held"
 _TRAJECTORY_FILES = 100
 """Runs of up to this many rows get a CSV file for each trajectory."""
 
@@ -194,8 +194,6 @@ def load_run(folder: FilePath) -> Run:
     if run.has_details:
         with _advised(folder / store.FILE), store.reading(folder) as records:
             records.check_structure()
-            if not 0 <= records.version <= store.FORMAT_VERSION:
-                raise DamageError(f"its format version is not that of {INFO}")
             if results_table.CHECKSUM not in info:
                 for line in results_table.lines_of(run.results):
                     if (row := records.row(line["key"])) is None:

@@ -9,12 +9,11 @@ from dataclasses import dataclass
 from enum import Enum, auto
 from functools import cache, lru_cache
 from time import perf_counter
-from types import SimpleNamespace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from slewbench.formats.stored.fingerprints import fingerprint
+from slewbench.formats.stored.fingerprints import value_digest
 from slewbench.formats.stored.records import plain, problem_from_json
 from slewbench.optimality.evidence import examine
 from slewbench.problems.conditions.tolerances import Tolerances
@@ -34,7 +33,7 @@ def _by_content(value: object) -> object:
     """What stands in a key for a setting that is not plain data. Its `repr` may round, leave out, or be reworded."""
     if isinstance(value, set | frozenset):
         return sorted(_canonical(plain(member)) for member in value)
-    return fingerprint(SimpleNamespace(value=value)).digest
+    return value_digest(value)
 
 
 _canonical = json.JSONEncoder(default=_by_content, sort_keys=True).encode

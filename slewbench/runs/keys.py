@@ -1,7 +1,7 @@
 """The keys under which a suite's records are stored."""
 
 import json
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterator
 from typing import Any, NamedTuple
 
 from slewbench.formats.stored.records import plain, problem_to_json
@@ -97,10 +97,3 @@ class Keys:
                     key, earlier = self.answer(index, method), self._answer(bare_key, method)
                     yield index, key, earlier
                     yield index, self.polish(key), self.polish(earlier)
-
-    def every(self, restarts: Iterable[str]) -> set[str]:
-        """All that a run of the suite may read."""
-        cases, makers = range(len(self.problems)), [*self.methods, *restarts]
-        answers = {self.answer(case, method) for case in cases for method in makers}
-        later = {*map(self.polish, answers), *map(self.evidence, answers), *map(self.proof, cases)}
-        return answers | later | {earlier for *_, earlier in self.undated()}

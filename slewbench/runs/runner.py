@@ -17,12 +17,11 @@ from slewbench.problems.notes import note
 from slewbench.runs import gaps, store
 from slewbench.runs.cases import Suite
 from slewbench.runs.folder import TABLE, Run, load_run, save_info, save_results
-from slewbench.runs.jobs import digest
 from slewbench.runs.keys import EVIDENCE, POLISH, PROOF, STAGES, Keys, written
 from slewbench.runs.makers import describe_methods, recorded_code, stage_code
 from slewbench.runs.pools import MAX_JOBS, default_jobs, open_pool
 from slewbench.runs.provenance import provenance
-from slewbench.runs.recovery import Recovery, refuse_foreign
+from slewbench.runs.recovery import recover, refuse_foreign
 from slewbench.runs.sources import Sources
 from slewbench.runs.suites import load_suite
 from slewbench.runs.work import Progress, Work
@@ -77,8 +76,7 @@ def run(
     refuse_foreign(folder)
     problems = [written(case) for case in suite.cases]
     with open_pool(jobs, scheduler, timeout_s) as pool, store.held(folder):
-        recovery = Recovery(folder)
-        earlier = recovery.info
+        earlier = recover(folder)
         before, restarted = earlier.get("methods", {}), earlier.get("settings", {}).get("restarts", [])
         asked = [restart, POLISH, EVIDENCE] * bool(validate) + [PROOF] * certify
         restarted = list(dict.fromkeys([*restarted, *[restart] * bool(validate)]))
@@ -86,8 +84,6 @@ def run(
         recorded, current = recorded_code(earlier), stage_code([*STAGES, *restarted], sources)
         code = current | {stage: found for stage, found in recorded.items() if stage not in asked}
         keys = Keys(suite, problems, before | described, code)
-        known = {digest(problem.json): problem.json for problem in problems}
-        recovery.mend_store(keys.every(restarted), suite.tolerances, known)
         with store.writing(folder) as records:
             (folder / TABLE).unlink(missing_ok=True)  # it would not match the new run.json; the store has its rows
             records.require_version(max(format_needed(case.problem) for case in suite.cases))

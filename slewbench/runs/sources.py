@@ -1,19 +1,22 @@
 """Digests of the code that decides a stored record, found by following imports. Nothing is imported to find them."""
 
+import dis
+import hashlib
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from functools import cache, cached_property
+from functools import cache, cached_property, lru_cache
 from importlib import metadata
 from importlib.machinery import all_suffixes
 from importlib.util import find_spec, resolve_name
 from pathlib import Path
+from types import CodeType
 from typing import NamedTuple
 
 import slewbench
+from slewbench.formats.stored.fingerprints import nested_code, value_digest
 from slewbench.problems.errors import InputError
 from slewbench.runs.jobs import digest
-from slewbench.runs.source_files import read_source
 from slewbench.solvers import registry
 from slewbench.solvers.protocol import Method
 
@@ -22,6 +25,50 @@ _REFEREE = "slewbench.solving", "slewbench.formats.stored.records"
 _DIRECTORIES = slewbench.__name__, registry.__name__
 """They only say where things are. To count them would tie each row to the version number and to the list of methods."""
 _LIBRARY_FOLDERS = {"site-packages", "dist-packages"}
+_IMPORT = dis.opmap["IMPORT_NAME"]
+_IMPORTERS = {"import_module", "__import__"}
+
+
+class SourceFile(NamedTuple):
+    """`imports` has dotted names that may be of modules or of things in them. A relative one begins with its dots."""
+
+    digest: str
+    imports: frozenset[str] = frozenset()
+
+
+def read_source(path: Path) -> SourceFile:
+    """Python counts by its bytecode, and any other file by its bytes."""
+    if path.suffix == ".py":
+        return compiled_source(path.read_bytes())
+    with path.open("rb") as file:
+        return SourceFile(hashlib.file_digest(file, "sha256").hexdigest())
+
+
+@lru_cache(maxsize=1024)
+def compiled_source(content: bytes) -> SourceFile:
+    """A module is compiled without its docstrings, and is not run."""
+    try:
+        code = compile(content, "<source>", "exec", dont_inherit=True, optimize=2)
+    except (SyntaxError, ValueError, RecursionError):  # a module that is imported lazily may be broken, and never used
+        return SourceFile(value_digest(content))
+    parts = list(nested_code(code))
+    signatures = [(part.co_varnames, part.co_argcount, part.co_flags) for part in parts]  # they are not in the bytecode
+    return SourceFile(value_digest((code, signatures)), frozenset(_imports(parts)))
+
+
+def _imports(parts: list[CodeType]) -> Iterator[str]:
+    """Those inside functions too. After `import package`, each attribute that is read may be one that it loads."""
+    for part in parts:
+        if _IMPORT not in part.co_code[::2] and _IMPORTERS.isdisjoint(part.co_names):
+            continue  # a glance at the operations spares taking most functions apart, which is slow
+        steps = [step for step in dis.get_instructions(part) if step.opname not in ("EXTENDED_ARG", "PUSH_NULL")]
+        for first, second, third in zip(steps, steps[1:], steps[2:], strict=False):
+            if third.opcode == _IMPORT:  # its arguments are the number of dots and the names after `from ... import`
+                yield (home := "." * first.argval + third.argval)
+                names = second.argval or {name for each in parts for name in each.co_names}
+                yield from (f"{home}{'.' * bool(third.argval)}{name}" for name in names)
+            elif first.opcode in dis.hasname and first.argval in _IMPORTERS and second.opname == "LOAD_CONST":
+                yield str(second.argval)
 
 
 class _Module(NamedTuple):
@@ -35,7 +82,7 @@ class Sources:
     """The code as it is on disk. Each file is read once, so make a new one for each run."""
 
     def __init__(self) -> None:
-        self._read, self._find = cache(read_source), cache(self._locate)
+        self._read, self._find, self._is_users = cache(read_source), cache(self._locate), cache(self._lies_outside)
 
     @cached_property
     def referee(self) -> str:
@@ -91,7 +138,8 @@ class Sources:
             with suppress(ImportError):  # a relative import that leads nowhere
                 yield resolve_name(imported, name if module.folders else parent)
 
-    def _is_users(self, top: str) -> bool:
+    def _lies_outside(self, top: str) -> bool:
+        """Whether a package lies outside Python's folders of libraries, and so is the user's."""
         if top in sys.stdlib_module_names:
             return False
         module = self._find(top)

@@ -6,7 +6,7 @@ import json
 import shutil
 import sqlite3
 import tempfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any
@@ -33,7 +33,7 @@ _SURROUNDINGS = {
 """Errors that say nothing against the file's contents: a full disk, say."""
 _WRITE_VERSION_AT = 18
 """In the file's header. SQLite takes any value there but 1 or 2 to mean that the file is read-only."""
-FAILURES = sqlite3.DatabaseError, UnicodeDecodeError, MemoryError
+_FAILURES = sqlite3.DatabaseError, UnicodeDecodeError, MemoryError
 """What `sqlite3` raises on a damaged file, whose garbled names and lengths it passes on."""
 
 
@@ -53,7 +53,9 @@ class Store:
         self._db.execute(f"PRAGMA user_version = {max(version, self.version):d}")
 
     def check_structure(self) -> None:
-        """Raise `DamageError` unless the tables are ours, and every page and index is in order."""
+        """Raise `DamageError` unless the format and the tables are ours, and every page and index is in order."""
+        if not 0 <= self.version <= FORMAT_VERSION:
+            raise DamageError("its format version is not that of run.json")
         tables = self._db.execute("SELECT sql FROM sqlite_master WHERE type = 'table'")
         if not set(_TABLES) <= {" ".join(str(sql).split()) for (sql,) in tables}:
             raise DamageError("its tables are missing or garbled")
@@ -68,10 +70,7 @@ class Store:
         """Keep records, in place of any with their keys."""
         problems = [(digest(job.problem), job.problem) for job, _ in batch]
         pairs = zip(batch, problems, strict=True)
-        self.put(problems, [Entry(job.key, key, *record).sealed() for (job, record), (key, _) in pairs])
-
-    def put(self, problems: Iterable[tuple[str, str]], entries: Iterable[Entry]) -> None:
-        """Keep problems by key, and entries just as they are."""
+        entries = [Entry(job.key, key, *record).sealed() for (job, record), (key, _) in pairs]
         with self._db:
             self._db.executemany("INSERT OR IGNORE INTO problems VALUES (?, ?)", problems)
             self._db.executemany("INSERT OR REPLACE INTO records VALUES (?, ?, ?, ?, ?)", map(Entry.columns, entries))
@@ -117,7 +116,7 @@ def _opened(path: Path, options: str) -> Iterator[sqlite3.Connection]:
     try:
         with closing(sqlite3.connect(f"{path.absolute().as_uri()}?{options}", uri=True)) as connection:
             yield connection
-    except FAILURES as error:
+    except _FAILURES as error:
         if getattr(error, "sqlite_errorcode", 0) % 256 in _SURROUNDINGS:  # the high bytes only refine the code
             raise OSError(f"{path}: {error}") from None
         raise DamageError(f"SQLite cannot read it: {ascii(str(error))[1:-1]:.100}") from None
@@ -128,11 +127,11 @@ def _logs(folder: Path) -> list[Path]:
 
 
 @contextmanager
-def viewing(folder: Path, *, with_logs: bool = True) -> Iterator[sqlite3.Connection]:
+def _viewing(folder: Path) -> Iterator[sqlite3.Connection]:
     """A connection that changes nothing in the folder. Applying a log would, so that is done to a copy."""
     with ExitStack() as stack:
         path, options = folder / FILE, "mode=ro&immutable=1"
-        if with_logs and (logs := _logs(folder)):
+        if logs := _logs(folder):
             scratch = Path(stack.enter_context(tempfile.TemporaryDirectory()))
             for file in (path, *logs):
                 shutil.copyfile(file, scratch / file.name)
@@ -149,7 +148,7 @@ def reading(folder: Path) -> Iterator[Store]:
         header = file.read(_WRITE_VERSION_AT + 1)
     if header[_WRITE_VERSION_AT:] not in (b"\1", b"\2"):
         raise DamageError("it does not begin as a database does")
-    with viewing(folder) as connection:
+    with _viewing(folder) as connection:
         pages, page_size = (connection.execute(f"PRAGMA page_{name}").fetchone()[0] for name in ("count", "size"))
         if size != pages * page_size and not _logs(folder):  # SQLite itself would read zeros for a cut last page
             raise DamageError(f"it has {size:,} bytes, where its pages take {pages * page_size:,}")

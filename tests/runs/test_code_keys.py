@@ -9,13 +9,13 @@ from pathlib import Path
 import pytest
 
 import slewbench as sb
-from slewbench.runs import runner, source_files, sources, store
+from slewbench.runs import runner, sources, store
 from slewbench.runs.jobs import perform
 from slewbench.runs.makers import describe_methods, stage_code
 
 RELEASED = Path(__file__).parent.parent / "data" / "format-1" / "run"
 SUITE = sb.Suite("turn", (sb.Case("turn", sb.Slew.about((1, 2, 3), angle_deg=20, nodes=8)),))
-PLAIN = b'LIMIT = 2\ndef f(x):\n    return f"{x:.{LIMIT}f} and {x!r} s"\n'
+PLAIN = b'"Text"\nLIMIT = 2\ndef f(x):\n    "Text"\n    return f"{x:.{LIMIT}f} and {x!r} s"\n'
 PLUG_IN = """
 from pathlib import Path
 
@@ -46,23 +46,20 @@ def solved(monkeypatch, tmp_path):
 @pytest.fixture
 def edit(monkeypatch):
     """Make files of ours read as if a line had been added."""
-    edited = []
+    edited, usual = [], sources.read_source
 
     def read(path):
         if path.as_posix().endswith(tuple(edited)):
-            return source_files.parse_source(path.read_bytes() + b"\nEDITED = True\n")
-        return source_files.read_source(path)
+            return sources.compiled_source(path.read_bytes() + b"\nEDITED = True\n")
+        return usual(path)
 
     monkeypatch.setattr(sources, "read_source", read)
     return edited
 
 
-def test_only_what_runs_counts():
+def test_comments_and_the_words_of_docstrings_do_not_count():
     dressed = b'''"""A module."""
 LIMIT = (2)  # digits
-"""Why."""
-if TYPE_CHECKING:
-    import other
 
 def f(
     x,
@@ -70,22 +67,26 @@ def f(
     """A function."""
     return (f'{x:.{LIMIT}f} an' "d " f'{x!r} s')
 '''
-    assert source_files.parse_source(dressed) == source_files.parse_source(PLAIN)
+    assert sources.compiled_source(dressed) == sources.compiled_source(PLAIN)
     edits = (b"2", b"2.0"), (b"2", b"'2'"), (b"!r", b""), (b"and", b"or"), (b"(x)", b"(x=None)"), (b"(x)", b"(*x)")
-    assert len({source_files.parse_source(PLAIN.replace(*each)).digest for each in [(b"", b""), *edits]}) == 7
+    assert len({sources.compiled_source(PLAIN.replace(*each)).digest for each in [(b"", b""), *edits]}) == 7
 
 
-def test_a_digest_is_the_same_on_every_python():
-    assert source_files.parse_source(PLAIN).digest == "6a776041430d014641b1ece6"
-
-
-def test_a_damaged_cache_is_not_believed(tmp_path, monkeypatch):
-    monkeypatch.setattr(source_files, "private_folder", lambda: tmp_path)
-    Path("code.py").write_bytes(PLAIN)
-    right = source_files.read_source(Path("code.py"))
-    (kept,) = Path("sources").iterdir()
-    kept.write_text(kept.read_text().replace(right.digest, "0" * 24))
-    assert source_files.read_source(Path("code.py")) == right
+@pytest.mark.parametrize(
+    ("line", "name"),
+    [
+        ("import kit.inner as other", "kit.inner"),
+        ("from kit import inner", "kit.inner"),
+        ("from ..kit import inner", "..kit.inner"),
+        ("from . import inner", ".inner"),
+        ("import kit as other; other.inner", "kit.inner"),
+        ("importlib.import_module('kit.inner')", "kit.inner"),
+    ],
+)
+def test_each_way_to_import_is_seen(line, name):
+    many_names = "; ".join(f"x{number} = {number}.5" for number in range(300))
+    for code in (line, f"def f():\n    {line}", f"{many_names}\n{line}"):
+        assert name in sources.compiled_source(code.encode()).imports
 
 
 @pytest.mark.parametrize(
@@ -117,9 +118,8 @@ def test_an_edit_outdates_what_depends_on_it_and_no_more(edit, file, expected):
     assert changed == (set(before) if expected == "all" else expected)
 
 
-def test_lazy_imports_and_public_names_are_followed():
-    assert "slewbench.solvers.conic.fallback" in sources.Sources().reached(["slewbench.solvers.ptr.method"])
-    assert "slewbench.solvers.starts.families" in sources.Sources().reached(["bench.peers"])
+def test_public_names_are_followed():
+    assert sb.initial_guesses.__module__ in sources.Sources().reached(["bench.peers"])
 
 
 @pytest.mark.parametrize("file", ["own_method.py", "kit/inner.py", "kit/deep.py", "program.m", "bystander.py"])

@@ -46,6 +46,11 @@ def sound(tmp_path_factory, solved):
     return sb.run(SUITE, tmp_path_factory.mktemp("sound"))
 
 
+@pytest.fixture(scope="module")
+def right_answers(sound):
+    return answers(sound)
+
+
 @pytest.fixture
 def folder(sound, tmp_path, solved):
     solved.clear()
@@ -77,21 +82,19 @@ def suite_of(run):
 
 
 HARMS = {
-    "last 100 bytes cut": (lambda data: data[:-100], CASES - 3),
-    "cut in half": (lambda data: data[: len(data) // 2], CASES // 4),
-    "cut to nothing": (lambda data: b"", 0),
-    "not a database": (lambda data: b"case,method\n" * 1000, 0),
-    "a zeroed page": (lambda data: data[: 8 * PAGE] + bytes(PAGE) + data[9 * PAGE :], CASES - 3),
-    "a flipped bit": (lambda data: flipped(data, data.rindex(b"\x93NUMPY") + 140), CASES - 1),
-    "a later version in the store alone": (lambda data: flipped(data, 62), CASES),
+    "last 100 bytes cut": lambda data: data[:-100],
+    "cut in half": lambda data: data[: len(data) // 2],
+    "cut to nothing": lambda data: b"",
+    "not a database": lambda data: b"case,method\n" * 1000,
+    "a zeroed page": lambda data: data[: 8 * PAGE] + bytes(PAGE) + data[9 * PAGE :],
+    "a flipped bit": lambda data: flipped(data, data.rindex(b"\x93NUMPY") + 140),
+    "a later version in the store alone": lambda data: flipped(data, 62),
 }
-"""Each with the number of rows that must survive it."""
 
 
 @pytest.mark.parametrize("harm", HARMS)
-def test_a_damaged_store_is_refused_set_aside_and_solved_again(harm, folder, sound, solved):
-    damage, survivors = HARMS[harm]
-    (folder / STORE).write_bytes(damaged := damage((folder / STORE).read_bytes()))
+def test_a_damaged_store_is_refused_set_aside_and_solved_again(harm, folder, right_answers, solved):
+    (folder / STORE).write_bytes(damaged := HARMS[harm]((folder / STORE).read_bytes()))
     before = files(folder)
     with pytest.raises(sb.InputError, match=r"records\.sqlite is damaged.*slewbench run"):
         answers(sb.load_run(folder))
@@ -99,8 +102,8 @@ def test_a_damaged_store_is_refused_set_aside_and_solved_again(harm, folder, sou
     with pytest.warns(sb.InputNote, match="set aside in .*damaged-1"):
         again = sb.run(SUITE, folder)
     assert (folder / "damaged-1" / STORE).read_bytes() == damaged
-    assert len(solved) <= CASES - survivors
-    assert answers(again) == answers(sound)
+    assert len(solved) == CASES
+    assert answers(again) == right_answers
 
 
 def test_fresh_recovers_too_and_nothing_set_aside_is_overwritten(folder):
@@ -111,12 +114,12 @@ def test_fresh_recovers_too_and_nothing_set_aside_is_overwritten(folder):
     assert [(folder / f"damaged-{n}" / STORE).read_bytes() for n in (1, 2)] == [b"first", b"second"]
 
 
-def test_a_missing_store_is_made_again_and_the_old_table_kept(folder, sound):
+def test_a_missing_store_is_made_again_and_the_old_table_kept(folder, sound, right_answers):
     (folder / STORE).unlink()
     with pytest.raises(sb.InputError, match=r"missing.*slewbench run"):
         answers(sb.load_run(folder))
     with pytest.warns(sb.InputNote, match="missing"):
-        assert answers(sb.run(SUITE, folder)) == answers(sound)
+        assert answers(sb.run(SUITE, folder)) == right_answers
     assert files(folder / "damaged-1")["results.csv"] == files(sound.folder)["results.csv"]
 
 
@@ -141,18 +144,20 @@ def test_line_ends_are_no_damage(folder, sound):
     assert sb.load_run(folder).results.equals(sound.results)
 
 
-def test_a_stale_log_never_brings_back_an_earlier_solve(folder):
+def test_a_stale_log_never_brings_back_an_earlier_solve(folder, solved):
     with closing(sqlite3.connect(folder / STORE)) as records:
         records.executescript("PRAGMA journal_mode = WAL; VACUUM")  # which puts every page in the log
         log = (folder / f"{STORE}-wal").read_bytes()
-    latest = sb.run(SUITE, folder, fresh=True)
+    sb.run(SUITE, folder, fresh=True)
     (folder / f"{STORE}-wal").write_bytes(log)
     before = files(folder)
     with pytest.raises(sb.InputError, match="damaged"):
         answers(sb.load_run(folder))
     assert files(folder) == before
+    solved.clear()
     with pytest.warns(sb.InputNote, match="damaged"):
-        assert sb.run(SUITE, folder).results.equals(latest.results)
+        sb.run(SUITE, folder)
+    assert len(solved) == CASES
     assert (folder / "damaged-1" / f"{STORE}-wal").read_bytes() == log
 
 
@@ -228,16 +233,27 @@ def test_any_damage_gives_the_right_answer_or_is_refused(age, released, tmp_path
     assert refusals > TRIALS / 2
 
 
-def test_a_released_run_recovers_and_its_sound_rows_gain_checksums(released):
+def test_a_released_run_with_a_garbled_torque_is_set_aside_and_its_methods_named(released):
     old = sb.load_run(released)
     suite, data = suite_of(old), (released / STORE).read_bytes()
     torque = old.details("slew", "ptr").trajectory.torques[1, :2].tobytes()
     (released / STORE).write_bytes(flipped(data, data.index(torque[:8]) + 6))
-    with pytest.warns(sb.InputNote, match=r"kept: 1\..*\(ptr\)"):
-        rows = sb.run(suite, released).results
-    assert rows.query("method == 'ptr'")["time_total_s"].tolist() == [old.results["time_total_s"][1]]
-    with closing(sqlite3.connect(released / STORE)) as records:
-        assert all("checksum" in json.loads(row) for (row,) in records.execute("SELECT row FROM records"))
+    table = (released / "results.csv").read_bytes()
+    with pytest.warns(sb.InputNote, match=r"set aside.*\(ptr\)"):
+        assert sb.run(suite, released).results["method"].tolist() == ["eigenaxis"] * 2
+    assert (released / "damaged-1" / "results.csv").read_bytes() == table
+
+
+def test_a_released_row_whose_peaks_were_sampled_is_not_taken_for_damage(released):
+    table = (released / "results.csv").read_text()
+    with closing(sqlite3.connect(released / STORE)) as records, records:
+        for key, text in records.execute("SELECT key, row FROM records").fetchall():
+            peak = json.loads(text)["peak_rate_deg_s"]
+            sampled = repr(peak), repr(peak * (1 - 4e-4))
+            records.execute("UPDATE records SET row = ? WHERE key = ?", (text.replace(*sampled), key))
+            table = table.replace(*sampled)
+    (released / "results.csv").write_text(table)
+    assert len(answers(sb.load_run(released))) == 2
 
 
 @pytest.mark.parametrize(

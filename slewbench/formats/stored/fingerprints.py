@@ -1,8 +1,10 @@
-"""A digest of a user's object and of all the user's code and data that it reaches.
+"""Digests of code: of a module's, or of a user's object with all the user's code and data that it reaches.
 
-It changes when a method, a field, a helper function or a global constant is edited. It does not change with the
+A digest changes when a method, a field, a helper function or a global constant is edited. It does not change with the
 process, the file's name, comments or line numbers. It reads bytecode, as a notebook's classes have no source file, so
 it changes with Python's minor version. Installed libraries count by name alone.
+
+Runs store the fingerprints of users' constraints, and know them again by these. So what is digested must not change.
 """
 
 import dis
@@ -14,7 +16,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import fields, is_dataclass
 from functools import cached_property, reduce
-from types import CodeType, FunctionType, ModuleType
+from types import CodeType, FunctionType, ModuleType, SimpleNamespace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -39,6 +41,11 @@ def fingerprint(instance: object) -> Fingerprint:
     walk = _Walk(type(instance).__module__.partition(".")[0])
     text = repr(walk.describe((type(instance), state_of(instance))))
     return Fingerprint(hashlib.blake2b(text.encode(), digest_size=12).hexdigest(), list(walk.modules))
+
+
+def value_digest(value: object) -> str:
+    """The digest of any value, such as a setting or a compiled module."""
+    return fingerprint(SimpleNamespace(value=value)).digest
 
 
 def state_of(instance: Any) -> dict[str, Any]:
@@ -143,10 +150,15 @@ class _Walk:
 
 def _reads(code: CodeType) -> Iterator[dis.Instruction]:
     """The instructions that name a global or an attribute, in nested functions too."""
-    yield from (step for step in dis.get_instructions(code) if step.opcode in dis.hasname)
+    return (step for part in nested_code(code) for step in dis.get_instructions(part) if step.opcode in dis.hasname)
+
+
+def nested_code(code: CodeType) -> Iterator[CodeType]:
+    """The code itself, and that of each function and class inside it."""
+    yield code
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
-            yield from _reads(constant)
+            yield from nested_code(constant)
 
 
 def _matters(name: str, member: object) -> bool:
