@@ -7,6 +7,8 @@ the command line starts quickly and a slew model loads without a solver.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from slewbench._version import __version__ as __version__
+
 if TYPE_CHECKING:
     from slewbench.conformance import check_method as check_method
     from slewbench.formats.attitudes.saving import save_trajectory as save_trajectory
@@ -66,8 +68,6 @@ if TYPE_CHECKING:
     from slewbench.solving import Result as Result
     from slewbench.solving import solve as solve
     from slewbench.tracking.simulation import track as track
-
-__version__ = "0.2.0"
 
 _HOMES = {
     "conformance": ("check_method",),

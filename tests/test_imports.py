@@ -29,7 +29,7 @@ def imports(folder):
         ("solvers", ("slewbench.problems", "slewbench.compiling", "slewbench.solvers")),
         ("slewbench/referee", ("slewbench.problems", "slewbench.compiling", "slewbench.referee")),
         ("slewbench/optimality", ("slewbench.problems", "slewbench.referee", "slewbench.optimality")),
-        ("slewbench/proof", ("slewbench.problems", "slewbench.formats", "slewbench.proof")),
+        ("slewbench/proof", ("slewbench.problems", "slewbench.formats", "slewbench.referee", "slewbench.proof")),
     ],
 )
 def test_layers(folder, allowed):

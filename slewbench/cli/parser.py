@@ -7,7 +7,7 @@ import sys
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
-from slewbench import __version__
+from slewbench._version import __version__
 from slewbench.cli import command_flags, flags, values
 
 

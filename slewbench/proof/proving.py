@@ -3,7 +3,6 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
-from slewbench.optimality.evidence import NOT_VERIFIED
 from slewbench.problems.conditions.tolerances import DEFAULT_TOLERANCES, Tolerances
 from slewbench.problems.errors import InputError
 from slewbench.problems.maneuvers.pointing import Problem, checked_problem
@@ -64,7 +63,7 @@ def certify(problem: Problem, trajectory: Trajectory | None, *, tolerances: Tole
     if not (isinstance(problem, Slew) and is_least_time(problem)):
         return Proof(reason=NOT_LEAST_TIME)
     if trajectory is None or not verify(problem, trajectory, tolerances=tolerances).verified:
-        return Proof(reason=NOT_VERIFIED)
+        return Proof(reason="the answer is not verified")
     found = search.certify(problem, trajectory.duration)
     if found.certificate is None:
         return Proof(reason=found.reason)

@@ -12,7 +12,7 @@ from itertools import islice
 from queue import Empty, SimpleQueue
 from typing import Any
 
-from slewbench import __version__
+from slewbench._version import __version__
 from slewbench.problems.errors import InputError
 from slewbench.problems.notes import note
 from slewbench.runs.jobs import Job, Record

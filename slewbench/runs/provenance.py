@@ -9,7 +9,7 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-import slewbench
+from slewbench._version import __version__
 
 _CODE = "problems", "solvers", "slewbench", "bench"
 """A commit is marked dirty by an edit to the Python in these folders, and not by results that are being written."""
@@ -29,7 +29,7 @@ _PACKAGES = (
 
 def provenance() -> dict[str, Any]:
     """The package versions, the processor and the commit."""
-    versions = {"python": platform.python_version(), "slewbench": slewbench.__version__}
+    versions = {"python": platform.python_version(), "slewbench": __version__}
     for name in _PACKAGES:
         with suppress(metadata.PackageNotFoundError):
             versions[name] = metadata.version(name)
@@ -51,7 +51,7 @@ def _git(root: Path, *arguments: str) -> str:
 
 def _commit() -> str | None:
     """That of the checkout that this code runs from, or of the git URL that it was installed from."""
-    root = Path(slewbench.__file__).parent.parent
+    root = Path(__file__).parents[2]
     with suppress(OSError, subprocess.SubprocessError):
         if (root / ".git").exists():
             is_edited = _git(root, "status", "--porcelain", "--", *(f"{folder}/*.py" for folder in _CODE))

@@ -9,20 +9,21 @@ from functools import cache, cached_property, lru_cache
 from importlib import metadata
 from importlib.machinery import all_suffixes
 from importlib.util import find_spec, resolve_name
+from itertools import pairwise
 from pathlib import Path
 from types import CodeType
 from typing import NamedTuple
 
-import slewbench
 from slewbench.formats.stored.fingerprints import nested_code, value_digest
 from slewbench.problems.errors import InputError
 from slewbench.runs.jobs import digest
 from slewbench.solvers import registry
 from slewbench.solvers.protocol import Method
 
+_PACKAGE = "slewbench"
 _REFEREE = "slewbench.solving", "slewbench.formats.stored.records"
 """They read the problem, time the method, have its answer judged and make the row."""
-_DIRECTORIES = slewbench.__name__, registry.__name__
+_DIRECTORIES = _PACKAGE, f"{_PACKAGE}._version", registry.__name__
 """They only say where things are. To count them would tie each row to the version number and to the list of methods."""
 _LIBRARY_FOLDERS = {"site-packages", "dist-packages"}
 _IMPORT = dis.opmap["IMPORT_NAME"]
@@ -30,7 +31,7 @@ _IMPORTERS = {"import_module", "__import__"}
 
 
 class SourceFile(NamedTuple):
-    """`imports` has dotted names that may be of modules or of things in them. A relative one begins with its dots."""
+    """`imports` has dotted names, of modules or of things in them. A relative one begins with its dots."""
 
     digest: str
     imports: frozenset[str] = frozenset()
@@ -56,19 +57,29 @@ def compiled_source(content: bytes) -> SourceFile:
     return SourceFile(value_digest((code, signatures)), frozenset(_imports(parts)))
 
 
+def _steps(code: CodeType) -> list[dis.Instruction]:
+    return [step for step in dis.get_instructions(code) if step.opname not in ("EXTENDED_ARG", "PUSH_NULL")]
+
+
 def _imports(parts: list[CodeType]) -> Iterator[str]:
-    """Those inside functions too. After `import package`, each attribute that is read may be one that it loads."""
+    """Those inside functions too, and each of our public names that is used, as those are loaded on demand."""
+    aliases = set()
     for part in parts:
         if _IMPORT not in part.co_code[::2] and _IMPORTERS.isdisjoint(part.co_names):
             continue  # a glance at the operations spares taking most functions apart, which is slow
-        steps = [step for step in dis.get_instructions(part) if step.opname not in ("EXTENDED_ARG", "PUSH_NULL")]
-        for first, second, third in zip(steps, steps[1:], steps[2:], strict=False):
+        steps = _steps(part)
+        for first, second, third, fourth in zip(steps, steps[1:], steps[2:], steps[3:], strict=False):
             if third.opcode == _IMPORT:  # its arguments are the number of dots and the names after `from ... import`
                 yield (home := "." * first.argval + third.argval)
-                names = second.argval or {name for each in parts for name in each.co_names}
-                yield from (f"{home}{'.' * bool(third.argval)}{name}" for name in names)
+                yield from (f"{home}{'.' * bool(third.argval)}{name}" for name in second.argval or ())
+                if home.partition(".")[0] == _PACKAGE and fourth.opname.startswith("STORE"):
+                    aliases.add(fourth.argval)
             elif first.opcode in dis.hasname and first.argval in _IMPORTERS and second.opname == "LOAD_CONST":
                 yield str(second.argval)
+    for part in parts if aliases else ():
+        for first, second in pairwise(_steps(part)):
+            if second.opname in ("LOAD_ATTR", "LOAD_METHOD") and first.argval in aliases:
+                yield f"{_PACKAGE}.{second.argval}"
 
 
 class _Module(NamedTuple):
@@ -88,6 +99,13 @@ class Sources:
     def referee(self) -> str:
         """The digest of what makes a row of an answer."""
         return self.of_modules(*_REFEREE)
+
+    @cached_property
+    def _public_names(self) -> dict[str, str]:
+        """The module of each. The package loads them on demand, but lists them as imports for type checkers."""
+        imports = self._read(Path(__file__).parents[1] / "__init__.py").imports
+        parted = (name.rpartition(".") for name in imports if name.startswith(f"{_PACKAGE}."))
+        return {last: home for home, _, last in parted if home in imports}
 
     def of_modules(self, *names: str) -> str:
         """The digest of these modules and of all that they import, libraries aside."""
@@ -117,7 +135,7 @@ class Sources:
     def reached(self, names: Iterable[str]) -> set[str]:
         """The modules that count. The packages of those named are followed even if they are installed."""
         pending, seen = list(names), set()
-        packages = {slewbench.__name__, *(name.partition(".")[0] for name in pending)} - sys.stdlib_module_names
+        packages = {_PACKAGE, *(name.partition(".")[0] for name in pending)} - sys.stdlib_module_names
         while pending:
             name = pending.pop()
             top, parent = name.partition(".")[0], name.rpartition(".")[0]
@@ -131,8 +149,8 @@ class Sources:
 
     def _imported_by(self, name: str) -> Iterator[str]:
         parent, _, last = name.rpartition(".")
-        if parent == slewbench.__name__ and last in slewbench._HOME_OF:
-            yield f"{parent}.{slewbench._HOME_OF[last]}"
+        if parent == _PACKAGE and last in self._public_names:
+            yield self._public_names[last]
         module = self._find(name)
         for imported in self._read(module.file).imports if module.file else ():
             with suppress(ImportError):  # a relative import that leads nowhere
@@ -149,7 +167,7 @@ class Sources:
     def _locate(self, name: str) -> _Module:
         """A name that is no module's has no file and no folders."""
         parent, _, last = name.rpartition(".")
-        if parent in ("", slewbench.__name__):  # in a checkout, some of our packages lie outside their parent
+        if parent in ("", _PACKAGE):  # in a checkout, some of our packages lie outside their parent
             with suppress(ImportError, ValueError):
                 if spec := find_spec(name):
                     file = Path(spec.origin) if spec.origin and Path(spec.origin).is_file() else None

@@ -79,7 +79,7 @@ def f(
         ("from kit import inner", "kit.inner"),
         ("from ..kit import inner", "..kit.inner"),
         ("from . import inner", ".inner"),
-        ("import kit as other; other.inner", "kit.inner"),
+        ("import slewbench as other; other.solve(1)", "slewbench.solve"),
         ("importlib.import_module('kit.inner')", "kit.inner"),
     ],
 )
@@ -96,10 +96,11 @@ def test_each_way_to_import_is_seen(line, name):
         ("solvers/paper/subproblem.py", {"ptr-paper"}),
         ("solvers/refined/rounds.py", {"refined"}),
         ("slewbench/proof/interior.py", {"proof"}),
-        ("slewbench/optimality/curvature.py", {"evidence", "proof"}),
+        ("slewbench/optimality/curvature.py", {"evidence"}),
         ("slewbench/report/page.py", set()),
         ("slewbench/display/rendering.py", set()),
         ("slewbench/display/dataframes.py", set()),
+        ("slewbench/_version.py", set()),
         ("slewbench/__init__.py", set()),
         ("solvers/registry.py", set()),
         ("slewbench/referee/taylor.py", "all"),
@@ -120,6 +121,14 @@ def test_an_edit_outdates_what_depends_on_it_and_no_more(edit, file, expected):
 
 def test_public_names_are_followed():
     assert sb.initial_guesses.__module__ in sources.Sources().reached(["bench.peers"])
+    assert {
+        name: getattr(sb, name).__module__ for name in sb.__all__
+    }.items() <= sources.Sources()._public_names.items()
+
+
+def test_a_method_named_like_a_public_function_does_not_count_as_its_use():
+    code = b"import slewbench as sb\nclass Mine:\n def solve(self, problem): return sb.Solution(self.inner.solve())"
+    assert sources.compiled_source(code).imports == {"slewbench", "slewbench.Solution"}
 
 
 @pytest.mark.parametrize("file", ["own_method.py", "kit/inner.py", "kit/deep.py", "program.m", "bystander.py"])
