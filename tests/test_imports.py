@@ -53,7 +53,7 @@ def test_a_problem_loads_no_reader_solver_or_display():
     code = "import sys, slewbench as sb; sb.Pointing(sb.paper_schedule(2)); print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
     assert "pandas" not in loaded
-    assert {name.split(".")[1] for name in loaded if name.startswith("slewbench.")} == {"problems"}
+    assert {name.split(".")[1] for name in loaded if name.startswith("slewbench.")} == {"problems", "_version"}
 
 
 def test_bench_uses_the_public_api():
