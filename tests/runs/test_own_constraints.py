@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 import slewbench as sb
+from slewbench.formats.stored.fingerprints import fingerprint
 
 SOURCE = """
 from dataclasses import dataclass
@@ -138,3 +139,13 @@ def test_a_bad_name(cli, spec, cause):
     called = cli(f"slew --axis=1,0,0 --angle=5 --constraint={spec}")
     assert called.code == 2
     assert cause in called.err
+
+
+def test_a_constraint_keeps_its_released_fingerprint_though_our_classes_have_moved():
+    """The digest is that of slewbench 0.2. The class has no bytecode, so it is the same on every Python."""
+
+    class Own(sb.Constraint):
+        reaches = sb.Instant, sb.KeepOut((0, 0, 1), (1, 0, 0), half_angle_deg=10), sb.Spacecraft, sb.Tolerances, sb.Slew
+        margin = abs
+
+    assert fingerprint(Own()).digest == "54c88b41a92f3a4ef0ca9ff9"

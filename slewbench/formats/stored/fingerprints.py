@@ -27,6 +27,24 @@ _IDLE_METHODS = {f"__{name}__" for name in ("repr", "str", "eq", "hash", "setatt
 _GLOBAL_READS = ("LOAD_GLOBAL", "LOAD_NAME")
 _PICKLE_PROTOCOL = 4
 """Fixed, as what an object says of itself depends on it."""
+_RELEASED_HOMES = {
+    name: f"slewbench.{module}"
+    for module, names in {
+        "problems.cones": "KeepIn KeepOut",
+        "problems.constraints": "Constraint Instant",
+        "problems.limits": "Limits",
+        "problems.orbit": "CircularOrbit",
+        "problems.pointing": "Pointing Weights",
+        "problems.schedule": "Schedule",
+        "problems.slew": "Slew",
+        "problems.spacecraft": "Spacecraft",
+        "problems.targets": "Target",
+        "problems.trajectory": "Trajectory",
+        "referee.verdict": "Tolerances",
+    }.items()
+    for name in names.split()
+}
+"""A class of ours counts by its name and module. One that has moved keeps the module that stored runs know it by."""
 
 
 class Fingerprint(NamedTuple):
@@ -90,7 +108,8 @@ class _Walk:
         if isinstance(value, ModuleType):
             return value.__name__
         if isinstance(value, type | FunctionType) and self._is_from_library(value):
-            return value.__module__, value.__qualname__
+            moved_from = value.__module__.startswith("slewbench.") and _RELEASED_HOMES.get(value.__qualname__)
+            return moved_from or value.__module__, value.__qualname__
         if id(value) in self._seen:
             return "again", list(self._seen).index(id(value))
         self._seen[id(value)] = value
