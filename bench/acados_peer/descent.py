@@ -61,9 +61,10 @@ class Descent(NamedTuple):
     steps: int
 
 
-def descend(solver: Solver, tuning: Tuning, angle_unit: float, incumbent: float) -> Descent:
-    """Go from the solver's iterate. `incumbent` is the scaled duration to beat."""
-    for name, value in (_TOLERANCES | {"tol_eq": tuning.defect / min(angle_unit, 1)}).items():
+def descend(solver: Solver, tuning: Tuning, angle_unit: float, incumbent: float, slack: float) -> Descent:
+    """Go from the solver's iterate. `incumbent` is the scaled duration to beat, and `slack` scales the residuals."""
+    allowed = {"tol_eq": slack * tuning.defect / min(angle_unit, 1), "tol_ineq": slack * _TOLERANCES["tol_ineq"]}
+    for name, value in (_TOLERANCES | allowed).items():
         solver.set_option(name, value)
     damping, last, settled = tuning.first, 1.0, False
     for steps in range(_MAX_STEPS):

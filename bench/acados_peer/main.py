@@ -22,7 +22,7 @@ def _say(replies: IO[bytes], message: dict[str, Any]) -> None:
 def _reply(request: dict[str, Any]) -> dict[str, Any]:
     if not request["problem"]["spacecraft"]["wheel_axes"]:
         return {"status": "declined", "message": "the acados peer needs wheels, and not external torques"}
-    search = Search(request["problem"])
+    search = Search(request["problem"], request["tolerances"])
     return search.answer(request["starts"]) if request["task"] == "solve" else {}
 
 

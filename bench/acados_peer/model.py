@@ -22,7 +22,7 @@ ATTITUDE, WHEEL_RATE, POINT, DURATION = slice(0, 3), slice(3, 6), slice(6, -1), 
 SHORTEST, LONGEST = 0.2, 5.0
 """Bounds on the duration, as multiples of the guess's."""
 _STEPS = 29
-"""RK4 steps over a slew, which keep a half turn within the referee's tolerance.
+"""RK4 steps over a slew, which keep a half turn within the referee's default tolerance. Their error is of order 4.
 They are doubled with total momentum, and under a rate limit, where the whole rate comes in one interval."""
 _MOST_OPTIMISED = 2
 """With more steps than this in an interval, as on a few nodes, full optimisation takes too long to compile."""
@@ -42,6 +42,8 @@ class Shape(NamedTuple):
     nodes: int
     coupled: bool
     limited: bool
+    slack: float
+    """The least ratio of a tolerance that is asked for to its default."""
 
     @property
     def rate_map(self) -> np.ndarray:
@@ -85,7 +87,7 @@ def _turning(attitude: Any, rate: Any) -> Any:
 
 
 def _steps(shape: Shape) -> int:
-    return ceil(_STEPS * (1 + (shape.coupled or shape.limited)) / (shape.nodes - 1))
+    return ceil(_STEPS * (1 + (shape.coupled or shape.limited)) / shape.slack**0.25 / (shape.nodes - 1))
 
 
 def _model(shape: Shape) -> AcadosModel:

@@ -14,6 +14,8 @@ from bench.acados_peer.solver import Solver, solver_of
 _ROOM = 1e-7
 """About each fixed state, as HPIPM's interior point needs some between two bounds."""
 _MESSAGES = {End.SOLVED: "", End.FAILED: "a QP failed", End.ITERATION_LIMIT: "it ran out of steps"}
+_TUNED_FOR = {"terminal_attitude_deg": 1e-3, "terminal_rate_deg_s": 1e-4, "limit": 1e-6, "operating_limit": 1e-3}
+"""The referee's default tolerances. The residuals and RK4's error are scaled with those asked for."""
 _NEAR_THE_LIMIT = 0.9
 """A guess whose rate is over this share of the limit is solved under it from the first."""
 
@@ -39,7 +41,7 @@ def _rotated(q: np.ndarray, vector: np.ndarray) -> np.ndarray:
 class Search:
     """One slew. Making it builds the solvers that it may need."""
 
-    def __init__(self, slew: dict[str, Any]) -> None:
+    def __init__(self, slew: dict[str, Any], tolerances: dict[str, float]) -> None:
         craft, self._max_rate = slew["spacecraft"], slew["limits"]["max_rate"]
         self._slew, self._nodes, self._inertia = slew, slew["nodes"], np.array(craft["inertia"])
         self._max_torque, self._max_momentum = np.array(craft["max_torque"]), np.array(craft["max_momentum"])
@@ -47,7 +49,8 @@ class Search:
         self._coupled = bool(self._total.any())
         inertia, axes = (tuple(map(tuple, craft[name])) for name in ("inertia", "wheel_axes"))
         limits = tuple(craft["max_torque"]), tuple(craft["max_momentum"])
-        shape = Shape(inertia, axes, *limits, self._nodes, self._coupled, limited=False)
+        self._slack = min(tolerances[name] / default for name, default in _TUNED_FOR.items())
+        shape = Shape(inertia, axes, *limits, self._nodes, self._coupled, limited=False, slack=self._slack)
         self._free = solver_of(shape)
         self._limited = solver_of(shape._replace(limited=True)) if self._max_rate else None
         self._steps, self._seconds = 0, 0.0
@@ -108,7 +111,7 @@ class Search:
         solver.torques[:] = torques / self._max_torque
         solver.put()
 
-        lower, upper = states[[0, -1]] - _ROOM, states[[0, -1]] + _ROOM
+        lower, upper = states[[0, -1]] - _ROOM * self._slack, states[[0, -1]] + _ROOM * self._slack
         lower[0, DURATION], upper[0, DURATION] = model.SHORTEST, model.LONGEST
         lower[1, POINT], upper[1, POINT] = -1, 1
         solver.set_bounds(0, lower[0], upper[0])
@@ -123,7 +126,7 @@ class Search:
         angle_unit, time_unit = self._load(solver, start), start["times"][-1]
         began = perf_counter()
         tuning = LIMITED if solver is self._limited else FREE
-        end, duration, steps = descend(solver, tuning, angle_unit, incumbent / time_unit)
+        end, duration, steps = descend(solver, tuning, angle_unit, incumbent / time_unit, self._slack)
         self._steps += steps
         self._seconds += perf_counter() - began
         if end is not End.DROPPED:

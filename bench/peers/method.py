@@ -3,6 +3,7 @@
 import shutil
 from collections import OrderedDict
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any, ClassVar, NamedTuple
 
 import casadi as ca
@@ -13,14 +14,14 @@ import slewbench as sb
 from .assembly import COMPILER
 from .case import SHAPES_KEPT, Case, watcher
 from .model import Model
-from .shape import Shape, unsupported
+from .shape import DEFAULT_TOLERANCES, Shape, unsupported
 
 _MAX_STARTS = 1000
 _FAR_ABOVE, _SCOUTS, _COUPLED_SCOUTS = 1.15, 1, 4
 """As for `ptr`: a way round is dropped once this many of its starts have ended this many times the best so far."""
 _CONVERGED = sb.Status.SOLVED, sb.Status.ACCEPTABLE
 _FEASIBLE = 2e-7
-"""The scaled residual of a row. Summed over the intervals, it stays within the referee's tolerances."""
+"""The scaled residual of a row. Summed over the intervals, it stays within the referee's default tolerances."""
 
 
 class _Attempt(NamedTuple):
@@ -56,17 +57,17 @@ class _Peer:
         if self.compiled and not shutil.which(COMPILER):
             raise sb.InputError(f"compiled=true needs {COMPILER}, which is not installed")
 
-    def _solver(self, nlp: dict[str, Any], options: dict[str, Any]) -> Any:
+    def _solver(self, nlp: dict[str, Any], options: dict[str, Any], feasible: float) -> Any:
         raise NotImplementedError
 
-    def prepare(self, problem: sb.Slew | sb.Pointing) -> None:
+    def prepare(self, problem: sb.Slew | sb.Pointing, tolerances: sb.Tolerances = DEFAULT_TOLERANCES) -> None:
         """Build each model that the solve may need, unless it is at hand."""
         if isinstance(problem, sb.Slew) and not unsupported(problem) and not _stays(problem):
             for slew in filter(None, [_relaxed(problem), problem]):
                 for guess in sb.initial_guesses(slew, self.starts):
-                    self._model(Shape.of(slew, guess))
+                    self._model(Shape.of(slew, guess, tolerances))
 
-    def solve(self, problem: sb.Slew | sb.Pointing) -> sb.Solution:
+    def solve(self, problem: sb.Slew | sb.Pointing, tolerances: sb.Tolerances = DEFAULT_TOLERANCES) -> sb.Solution:
         """Solve from each start, and give the best. Constraints that may not bind are first left out."""
         if not isinstance(problem, sb.Slew):
             return sb.Solution(sb.Status.DECLINED, message="the peers solve slews, not schedules")
@@ -78,29 +79,30 @@ class _Peer:
         with phases.timing("guess"):
             relaxed = _relaxed(problem)
         if relaxed:
-            solution = self._best(relaxed, phases)
+            solution = self._best(relaxed, tolerances, phases)
             if solution.status in _CONVERGED and _keeps(problem, solution.trajectory):
                 return solution
             spent = solution.iterations
-        solution = self._best(problem, phases)
+        solution = self._best(problem, tolerances, phases)
         return replace(solution, iterations=solution.iterations + spent)
 
     def _model(self, shape: Shape) -> Model:
         if shape not in self._models:
-            self._models[shape] = Model(shape, self._solver, staged=self.staged, compiled=self.compiled)
+            solver = partial(self._solver, feasible=_FEASIBLE * shape.slack)
+            self._models[shape] = Model(shape, solver, staged=self.staged, compiled=self.compiled)
             watcher(shape)
             if len(self._models) > SHAPES_KEPT:
                 self._models.popitem(last=False)
         self._models.move_to_end(shape)
         return self._models[shape]
 
-    def _best(self, problem: sb.Slew, phases: sb.Phases) -> sb.Solution:
+    def _best(self, problem: sb.Slew, tolerances: sb.Tolerances, phases: sb.Phases) -> sb.Solution:
         with phases.timing("guess"):
             guesses = sb.initial_guesses(problem, self.starts)
         attempts: list[_Attempt] = []
         ways: dict[bool, list[float]] = {True: [], False: []}
         for number, guess in enumerate(guesses, 1):
-            shape, this_way = Shape.of(problem, guess), ways[_same_way(guess, guesses[0])]
+            shape, this_way = Shape.of(problem, guess, tolerances), ways[_same_way(guess, guesses[0])]
             scouted = len(this_way) >= (_COUPLED_SCOUTS if shape.coupled or shape.cones else _SCOUTS)
             if scouted and min(this_way) > _FAR_ABOVE * min(attempt.objective for attempt in attempts):
                 continue
@@ -166,9 +168,9 @@ class Ipopt(_Peer):
     name: ClassVar[str] = "casadi-ipopt"
     staged: ClassVar[bool] = False
 
-    def _solver(self, nlp: dict[str, Any], options: dict[str, Any]) -> Any:
+    def _solver(self, nlp: dict[str, Any], options: dict[str, Any], feasible: float) -> Any:
         quiet = {"print_level": 0, "sb": "yes"}
-        stop = {"tol": self.tolerance, "constr_viol_tol": _FEASIBLE, "max_iter": self.max_iterations}
+        stop = {"tol": self.tolerance, "constr_viol_tol": feasible, "max_iter": self.max_iterations}
         # The NLP is scaled already, and its steps need no refinement. Minimum degree is the quickest ordering.
         mumps = {"mumps_permuting_scaling": 0, "mumps_scaling": 0, "mumps_pivot_order": 0, "mumps_mem_percent": 100}
         tuned = mumps | {"min_refinement_steps": 0, "fast_step_computation": "yes"}
@@ -183,8 +185,8 @@ class Fatrop(_Peer):
     name: ClassVar[str] = "casadi-fatrop"
     staged: ClassVar[bool] = True
 
-    def _solver(self, nlp: dict[str, Any], options: dict[str, Any]) -> Any:
-        stop = {"tol": self.tolerance, "constr_viol_tol": _FEASIBLE, "max_iter": self.max_iterations}
+    def _solver(self, nlp: dict[str, Any], options: dict[str, Any], feasible: float) -> Any:
+        stop = {"tol": self.tolerance, "constr_viol_tol": feasible, "max_iter": self.max_iterations}
         tuned = {"print_level": 0, "mu_init": 0.1, "linsol_it_ref": False}
         own: dict[str, Any] = {"structure_detection": "auto", "fatrop": stop | tuned}
         return ca.nlpsol("peer", "fatrop", nlp, options | own)

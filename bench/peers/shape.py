@@ -24,6 +24,9 @@ _LEAST_STEPS, _LEAST_STEPS_WATCHED = 24, 48
 gyroscopic coupling: polynomials stand in for them on each step."""
 _MOST_SUBSTEPS = 16
 """More would take minutes to build."""
+DEFAULT_TOLERANCES = sb.Tolerances()
+_SPENT = "terminal_attitude_deg", "terminal_rate_deg_s", "limit", "operating_limit", "cone_deg"
+"""The tolerances that the rows' residuals and RK4's error use up."""
 
 
 class Node(NamedTuple):
@@ -43,9 +46,9 @@ class Node(NamedTuple):
     energy: Any
 
 
-def unsupported(problem: sb.Slew) -> list[sb.Constraint]:
-    """The constraints that no shape imposes. A subclass is one, as it may have a margin of its own."""
-    return [item for item in problem.all_constraints if type(item) not in (*_KEYS, sb.KeepOut, sb.KeepIn)]
+def unsupported(problem: sb.Slew) -> list[sb.Constraint | sb.TerminalCondition]:
+    """The conditions that no shape imposes. A subclass is one, as it may have a margin of its own."""
+    return [item for item in problem.conditions if type(item) not in (*_KEYS, sb.KeepOut, sb.KeepIn)]
 
 
 def limits_of(problem: sb.Slew) -> dict[str, float]:
@@ -71,6 +74,7 @@ class Shape:
     Attributes:
         coupled: whether the total momentum is a state. With wheels it stays zero if it starts so.
         substeps: RK4 steps in an interval.
+        slack: the least ratio of a tolerance that is asked for to its default.
     """
 
     spacecraft: sb.Spacecraft
@@ -80,9 +84,10 @@ class Shape:
     cones: int
     least_energy: bool
     substeps: int
+    slack: float
 
     @classmethod
-    def of(cls, problem: sb.Slew, guess: sb.Trajectory) -> "Shape":
+    def of(cls, problem: sb.Slew, guess: sb.Trajectory, tolerances: sb.Tolerances = DEFAULT_TOLERANCES) -> "Shape":
         """The smallest shape that follows a flight like the guess."""
         spacecraft, limits, cones = problem.spacecraft, frozenset(limits_of(problem)), len(cones_of(problem))
         coupled = not spacecraft.wheels or free_momentum(spacecraft, problem.start_rate, problem.start_momentum).any()
@@ -94,8 +99,11 @@ class Shape:
         sweep, bend = top_rate * guess.duration, change * guess.duration
         least = _LEAST_STEPS_WATCHED if watched else _LEAST_STEPS
         steps = max(sweep / _STEP_ANGLE, sqrt(bend * (problem.nodes - 1) / _STEP_BEND), least)
+        slack = min(getattr(tolerances, name) / getattr(DEFAULT_TOLERANCES, name) for name in _SPENT)
+        steps /= slack**0.25  # RK4 is of the fourth order
         substeps = min(2 ** max(ceil(log2(steps / (problem.nodes - 1))), 0), _MOST_SUBSTEPS)
-        return cls(spacecraft, problem.nodes, bool(coupled), limits, cones, problem.duration is not None, substeps)
+        least_energy = problem.duration is not None
+        return cls(spacecraft, problem.nodes, bool(coupled), limits, cones, least_energy, substeps, slack)
 
     @property
     def counts_energy(self) -> bool:

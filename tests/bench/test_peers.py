@@ -37,6 +37,12 @@ def test_a_peer_solves_the_same_problem(peer, slew):
     assert solved(slew, peer).objective == pytest.approx(solved(slew, "ptr@starts=1").objective, rel=1e-4)
 
 
+def test_a_peer_meets_the_tolerances_that_it_is_told():
+    slew, tight = sb.Slew.about((1, 2, 3), angle_deg=150, nodes=NODES), sb.Tolerances.named("tight")
+    assert not sb.verify(slew, solved(slew, FATROP).trajectory, tolerances=tight).verified
+    assert sb.solve(slew, FATROP, tolerances=tight).verified
+
+
 def test_external_torques_give_the_published_optimum():
     assert solved(sb.load_suite("literature").cases[0].problem, FATROP).objective == pytest.approx(28.6304, rel=5e-4)
 
@@ -106,6 +112,8 @@ def test_a_peer_says_why_it_has_no_answer(peer):
 
     declined = sb.solve(replace(ROLL, constraints=[NoYaw()]), peer)
     assert (declined.status, "NoYaw" in declined.message) == ("declined", True)
+    declined = sb.solve(sb.Slew(end=sb.TerminalCondition()), peer)
+    assert (declined.status, "TerminalCondition" in declined.message) == ("declined", True)
     assert sb.solve(sb.Pointing(sb.paper_schedule(3)), peer).status == "declined"
     assert sb.solve(SKEW, replace(peer, max_iterations=2)).status == "iteration_limit"
     assert solved(sb.Slew.about((1, 0, 0), angle_deg=0), peer).objective == 0
