@@ -8,6 +8,7 @@ import numpy as np
 
 from slewbench.problems import quaternion
 from slewbench.problems.checks import Array, instance, positive
+from slewbench.problems.conditions.constraints import Constraint
 from slewbench.problems.conditions.instant import Instant
 from slewbench.problems.conditions.margins import MarginError, evaluate, instants, slopes
 from slewbench.problems.conditions.tolerances import Tolerances
@@ -124,6 +125,23 @@ class FixedEnd(TerminalCondition):
 
     def likely_ends(self, start: Instant, time: float) -> list[EndState]:
         return [EndState(np.array(start.attitude) if self.attitude is None else self.attitude, self.rate)]
+
+
+@dataclass(frozen=True)
+class UndefinedEnd(TerminalCondition):
+    """A terminal condition known by name alone. No method takes it, and the referee passes no flight under it."""
+
+    name: str
+
+    def residual(self, end: Instant) -> Any:
+        raise NotImplementedError("its definition is not loaded")
+
+    def __str__(self) -> str:
+        return self.name
+
+
+Condition = Constraint | TerminalCondition
+"""What a user can define by one class."""
 
 
 def attitude_miss(angle: float, tolerances: Tolerances) -> Miss:

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from slewbench.problems.checks import Array, finite, frozen
 from slewbench.problems.conditions.constraints import Constraint
 from slewbench.problems.conditions.limits import KINDS, Limit, Limits
-from slewbench.problems.conditions.terminal import TerminalCondition
+from slewbench.problems.conditions.terminal import Condition, TerminalCondition
 from slewbench.problems.errors import InputError
 from slewbench.problems.maneuvers.objectives import Objective
 from slewbench.problems.maneuvers.trajectory import Trajectory
@@ -49,6 +49,11 @@ class Maneuver(ABC):
             elif item.value < tightest.setdefault(type(item), item).value:
                 tightest[type(item)] = item
         return *tightest.values(), *others
+
+    @property
+    def conditions(self) -> tuple[Condition, ...]:
+        """`all_constraints`, and the terminal condition of a slew that was given one as `end`."""
+        return self.all_constraints
 
     def labelled(self, trajectory: Trajectory) -> Trajectory:
         """An answer, with the problem's date and frame if it has any."""

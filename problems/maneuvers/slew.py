@@ -14,7 +14,7 @@ from slewbench.problems import quaternion
 from slewbench.problems.checks import Array, count, direction, finite, frozen, positive, unit_quaternions
 from slewbench.problems.conditions.constraints import Constraint, checked_constraints
 from slewbench.problems.conditions.limits import NO_LIMITS, Limits, checked_limits
-from slewbench.problems.conditions.terminal import FixedEnd, TerminalCondition, checked_terminal
+from slewbench.problems.conditions.terminal import Condition, FixedEnd, TerminalCondition, checked_terminal
 from slewbench.problems.errors import InputError, unknown
 from slewbench.problems.maneuvers.maneuver import Maneuver, stored_momentum
 from slewbench.problems.maneuvers.objectives import LEAST_ENERGY, LEAST_TIME, Objective
@@ -146,6 +146,10 @@ class Slew(Maneuver):
     def terminal(self) -> TerminalCondition:
         """What must hold at the end: `end`, or else the attitude and the rate."""
         return FixedEnd(self.end_attitude, self.end_rate) if self.end is None else self.end
+
+    @property
+    def conditions(self) -> tuple[Condition, ...]:
+        return self.all_constraints if self.end is None else (*self.all_constraints, self.end)
 
     @cached_property
     def rotation(self) -> Array:

@@ -7,9 +7,9 @@ from slewbench.cli.output import Output
 from slewbench.formats.text import located
 from slewbench.problems.errors import InputError
 from slewbench.problems.maneuvers.pointing import Problem
-from slewbench.problems.maneuvers.slew import Slew
 from slewbench.proof.certificate import load_certificate, save_certificate
-from slewbench.proof.proving import NOT_LEAST_TIME, Proof, certify, is_least_time
+from slewbench.proof.checker import NOT_PROVABLE, is_provable
+from slewbench.proof.proving import Proof, certify
 from slewbench.solving import Result
 
 _STAGE = "proving a lower bound"
@@ -21,8 +21,8 @@ def saved_proof(options: Namespace, problem: Problem) -> Proof | None:
         return None
     if options.certify or options.save_certificate:
         raise InputError("--certificate checks a saved proof, so it does not go with --certify or --save-certificate")
-    if not (isinstance(problem, Slew) and is_least_time(problem)):
-        raise InputError(f"--certificate: {NOT_LEAST_TIME}")
+    if not is_provable(problem):
+        raise InputError(f"--certificate: {NOT_PROVABLE}")
     certificate = load_certificate(path)
     with located(path):
         return Proof.checked(problem, certificate)

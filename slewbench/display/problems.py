@@ -45,10 +45,13 @@ def task_of(problem: Problem) -> str:
     """What a problem asks for, in a phrase."""
     if isinstance(problem, Pointing):
         return f"{_targets(problem.schedule)} in {problem.duration:g} s"
-    axis, angle = axis_angle(problem)
+    turn = f"to {problem.end}"
+    if problem.end is None:
+        axis, angle = axis_angle(problem)
+        turn = f"{np.degrees(angle):.6g} deg about {vector(axis.round(_AXIS_DECIMALS))}"
     way = "" if problem.way == "any" else f", the {problem.way} way round"
     aim = "in the least time" if problem.duration is None else f"in {problem.duration:g} s with the least energy"
-    return f"{np.degrees(angle):.6g} deg about {vector(axis.round(_AXIS_DECIMALS))}{way}, {aim}"
+    return f"{turn}{way}, {aim}"
 
 
 def _targets(schedule: Schedule) -> str:
@@ -79,7 +82,7 @@ def _slew(slew: Slew) -> Summary:
         ("spacecraft", slew.spacecraft.name),
         ("start attitude", vector(slew.start_attitude) if is_turned else ""),
         ("start rate", _unless_zero(np.degrees(slew.start_rate), "deg/s")),
-        ("end rate", _unless_zero(np.degrees(slew.end_rate), "deg/s")),
+        ("end rate", "" if slew.end else _unless_zero(np.degrees(slew.end_rate), "deg/s")),
         ("start momentum", _unless_zero(slew.start_momentum, "N m s")),
         *_constraints(slew.all_constraints),
         ("nodes", f"{slew.nodes:,}"),

@@ -12,7 +12,7 @@ from slewbench.problems.errors import InputError
 from slewbench.problems.maneuvers.pointing import Problem
 from slewbench.problems.maneuvers.slew import Slew
 from slewbench.proof.certificate import Certificate, Witness
-from slewbench.proof.checker import check_certificate, surplus, ways_round
+from slewbench.proof.checker import NOT_PROVABLE, check_certificate, is_provable, surplus, ways_round
 from slewbench.proof.closed_form import closed_form_bound, rate_limit
 from slewbench.proof.directions import bounded_directions
 from slewbench.proof.interior import candidates
@@ -67,10 +67,8 @@ def certify(slew: Problem, flown_s: float) -> Bound:
 
     `flown_s`, the duration of some flight, only scales the search: the bound holds whatever it is.
     """
-    if not isinstance(slew, Slew):
-        return Bound(None, "only a slew's time can be bounded, not a schedule's cost")
-    if slew.duration is not None:
-        return Bound(None, "the duration is given, and energy has no proved bound")
+    if not is_provable(slew):
+        return Bound(None, NOT_PROVABLE)
     flown_s = positive("flown_s", flown_s, or_zero=True)
     hindrance = obstacle(slew)
     if not hindrance and np.linalg.norm(slew.rotations[0]) < MIN_ANGLE:

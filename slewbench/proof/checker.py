@@ -1,5 +1,7 @@
 """Confirm a certificate from the slew itself, with NumPy and no solver. Nothing is proved until this passes."""
 
+from typing import TypeGuard
+
 import numpy as np
 
 from slewbench.formats.text import located
@@ -24,6 +26,15 @@ UNITS_S = 1e-9, 1e12
 """The range of a unit of time, which keeps the forms clear of overflow and underflow."""
 MIN_SURPLUS = 1e-100
 """Far above what underflow can add, to which no relative margin applies."""
+NOT_PROVABLE = (
+    "a lower bound is proved only for a least-time slew to a given attitude and rate, "
+    "so not for a schedule or a terminal condition, nor where the duration is given"
+)
+
+
+def is_provable(problem: object) -> TypeGuard[Slew]:
+    """Whether a problem is of the kind whose time a certificate can bound."""
+    return isinstance(problem, Slew) and problem.duration is None and problem.end is None
 
 
 def ways_round(slew: Slew) -> dict[str, Array]:
@@ -35,8 +46,8 @@ def ways_round(slew: Slew) -> dict[str, Array]:
 
 def check_certificate(slew: Slew, certificate: Certificate) -> float:
     """The seconds that no flight of `slew` can beat, as `certificate` claims. Raises `InputError` if unproved."""
-    if not isinstance(slew, Slew) or slew.duration is not None:
-        raise InputError("a certificate bounds the time of a slew of free duration, which this problem is not")
+    if not is_provable(slew):
+        raise InputError(f"no certificate applies: {NOT_PROVABLE}")
     instance("certificate", certificate, Certificate, "a proof's .certificate, or from load_certificate")
     if not certificate.seconds >= 0:
         raise InputError(f"the certificate claims {certificate.seconds} s, which is no duration")

@@ -9,10 +9,8 @@ from slewbench.problems.maneuvers.pointing import Problem, checked_problem
 from slewbench.problems.maneuvers.slew import Slew
 from slewbench.problems.maneuvers.trajectory import Trajectory
 from slewbench.proof.certificate import Certificate
-from slewbench.proof.checker import check_certificate
+from slewbench.proof.checker import NOT_PROVABLE, check_certificate, is_provable
 from slewbench.referee.judge import verify
-
-NOT_LEAST_TIME = "a lower bound is proved only for a least-time slew"
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,18 +48,13 @@ def certified_gap(flown_s: float, lower_bound: float | None) -> float | None:
     return flown_s / lower_bound - 1 if lower_bound else None
 
 
-def is_least_time(problem: Problem) -> bool:
-    """Whether a problem is of the kind that a time can bound."""
-    return isinstance(problem, Slew) and problem.duration is None
-
-
 def certify(problem: Problem, trajectory: Trajectory | None, *, tolerances: Tolerances = DEFAULT_TOLERANCES) -> Proof:
     """Prove a lower bound on a slew's time, or say why not. The trajectory must be verified, and sets the scale."""
     from slewbench.proof import certify as search  # it loads SciPy, which a run without proofs can do without
 
     checked_problem(problem)
-    if not (isinstance(problem, Slew) and is_least_time(problem)):
-        return Proof(reason=NOT_LEAST_TIME)
+    if not is_provable(problem):
+        return Proof(reason=NOT_PROVABLE)
     if trajectory is None or not verify(problem, trajectory, tolerances=tolerances).verified:
         return Proof(reason="the answer is not verified")
     found = search.certify(problem, trajectory.duration)

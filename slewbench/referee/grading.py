@@ -11,7 +11,7 @@ from slewbench.referee.verdict import Check, Verdict
 NO_SET = "none"
 """In place of a set's name, for an answer that is verified at none of them."""
 _CONES = {"angle inside the ": "angle inside a keep-out cone", "angle outside the ": "angle outside a keep-in cone"}
-_OWN_CONSTRAINT = "shortfall of "
+_OWN = {"shortfall of ": "shortfall of a user's constraint", "residual of ": "residual of a user's terminal condition"}
 _ABSOLUTE = {
     "terminal attitude error": "terminal_attitude_deg",
     "terminal rate error": "terminal_rate_deg_s",
@@ -33,12 +33,8 @@ class Failure(NamedTuple):
 
 
 def _kind(check: Check) -> str:
-    """A check's name, without the name of any one cone or constraint."""
-    if check.name.startswith(_OWN_CONSTRAINT):
-        return "shortfall of a user's constraint"
-    if check.name.startswith("angle "):
-        return next(kind for opening, kind in _CONES.items() if check.name.startswith(opening))
-    return check.name
+    """A check's name, without the name of any one cone, constraint or terminal condition."""
+    return next((kind for opening, kind in (_CONES | _OWN).items() if check.name.startswith(opening)), check.name)
 
 
 def _tolerance(check: Check, tolerances: Tolerances, judged_limit: float) -> float:
@@ -54,7 +50,7 @@ def _tolerance(check: Check, tolerances: Tolerances, judged_limit: float) -> flo
         return max(tolerances.limit * check.limit, radians(tolerances.terminal_attitude_deg) / 2 - check.limit)
     if kind == "rate error":
         return max(tolerances.limit * check.limit, radians(tolerances.terminal_rate_deg_s) - check.limit)
-    return check.tolerance  # the way round, the date and a user's own constraint are the same in every set
+    return check.tolerance  # the way round, the date and a user's own conditions are the same in every set
 
 
 def violation_at(verdict: Verdict, tolerances: Tolerances) -> float:

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from math import degrees
 
+from slewbench.formats.stored.constraints import constraint_name
 from slewbench.problems.maneuvers.pointing import Pointing, Problem
 from slewbench.problems.maneuvers.slew import axis_angle
 from slewbench.problems.maneuvers.trajectory import Trajectory
@@ -15,12 +16,15 @@ def vector_text(parts: Iterable[float]) -> str:
 
 
 def problem_title(problem: Problem) -> str:
-    """A slew by its angle and body axis, or a schedule by its targets."""
+    """A slew by its angle and body axis or by its terminal condition, or a schedule by its targets."""
     if isinstance(problem, Pointing):
         targets = int(problem.schedule.target_numbers[-1])
         return f"{targets:,} target{'s' * (targets != 1)}"
+    way = ", the long way," * (problem.way == "long")
+    if problem.end is not None:
+        return f"a slew to {constraint_name(problem.end)}{way}"
     axis, angle = axis_angle(problem)
-    return f"{degrees(angle):.4g}° about {vector_text(axis)}{', the long way,' * (problem.way == 'long')}"
+    return f"{degrees(angle):.4g}° about {vector_text(axis)}{way}"
 
 
 def flight_title(problem: Problem, trajectory: Trajectory) -> str:

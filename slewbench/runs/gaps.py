@@ -77,7 +77,7 @@ def _rivals(problem: Problem, thorough: bool) -> dict[str, str]:
     if not isinstance(problem, Slew):
         return {"ptr": "ptr"}
     # Under any constraint but a rate limit, or for least energy, `refined` can take seconds.
-    is_quick = problem.duration is None and all(type(item) is MaxRate for item in problem.all_constraints)
+    is_quick = problem.duration is None and all(type(item) is MaxRate for item in problem.conditions)
     names = ["ptr", "eigenaxis", *[REFINED] * (thorough or is_quick)]
     return {name: name for name in names} | ({"restarts": restart_method()} if thorough else {})
 

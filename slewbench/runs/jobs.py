@@ -54,7 +54,7 @@ _SOLVING = Action.SOLVE, Action.POLISH
 class Job(NamedTuple):
     """Solve `problem` (JSON) by `method` (a name with settings), or do another `action` to the trajectory `start`.
 
-    `parcel` has the problem's constraints that are a user's own.
+    `parcel` has the problem's conditions that are a user's own.
     """
 
     key: str

@@ -27,7 +27,7 @@ class Written(NamedTuple):
 
 def written(case: Case) -> Written:
     with located(f"case {case.name!r}"):
-        return Written(problem_to_json(case.problem), parcels.wrap(case.problem.constraints))
+        return Written(problem_to_json(case.problem), parcels.wrap(case.problem.conditions))
 
 
 def _tolerances_key(tolerances: Tolerances) -> str:

@@ -1,4 +1,4 @@
-"""Users' own constraints on their way to a worker, which may be unable to import them. A parcel is never stored."""
+"""Users' own conditions on their way to a worker, which may be unable to import them. A parcel is never stored."""
 
 import pickle
 from collections.abc import Iterable
@@ -6,11 +6,11 @@ from functools import lru_cache
 
 from slewbench.formats.stored.constraints import is_own
 from slewbench.formats.stored.fingerprints import fingerprint
-from slewbench.problems.conditions.constraints import Constraint
+from slewbench.problems.conditions.terminal import Condition
 from slewbench.problems.errors import InputError
 
 
-def wrap(constraints: Iterable[Constraint]) -> bytes | None:
+def wrap(constraints: Iterable[Condition]) -> bytes | None:
     """Those that are a user's own, with their code as this process has it; None if there are none."""
     own = [(fingerprint(constraint), constraint) for constraint in constraints if is_own(constraint)]
     if not own:
@@ -34,6 +34,6 @@ def wrap(constraints: Iterable[Constraint]) -> bytes | None:
 
 
 @lru_cache(maxsize=8)
-def unwrap(parcel: bytes | None) -> dict[str, Constraint]:
+def unwrap(parcel: bytes | None) -> dict[str, Condition]:
     """The constraints by fingerprint."""
     return {} if parcel is None else pickle.loads(parcel)

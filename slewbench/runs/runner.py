@@ -140,7 +140,7 @@ def _shared_settings(suite: Suite) -> dict[str, Any]:
         "slew_nodes": sorted({slew.nodes for slew in slews}),
         "slew_limits": plain(list(dict.fromkeys(map(_limits_in_force, slews)))),
         "slew_demands": sorted({demand for slew in slews for demand in _demands(slew)}),
-        "slews_at_rest": not any(slew.start_state[4:].any() or slew.end_rate.any() for slew in slews),
+        "slews_at_rest": not any(slew.end or slew.start_state[4:].any() or slew.end_rate.any() for slew in slews),
     }
 
 
@@ -149,8 +149,8 @@ def _limits_in_force(problem: Problem) -> Limits:
 
 
 def _demands(slew: Slew) -> Iterator[str]:
-    """What a slew asks for besides its ends and its limits."""
-    yield from (constraint_name(item) for item in slew.all_constraints if type(item) not in KINDS.values())
+    """What a slew asks for besides a fixed end and its limits."""
+    yield from (constraint_name(item) for item in slew.conditions if type(item) not in KINDS.values())
     if slew.duration is not None:
         yield "duration"
     if slew.way == "long":

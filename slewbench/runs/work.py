@@ -10,7 +10,8 @@ from slewbench.formats.stored.constraints import constraint_name
 from slewbench.optimality.evidence import Evidence
 from slewbench.problems.maneuvers.pointing import Problem
 from slewbench.problems.maneuvers.slew import Slew
-from slewbench.proof.proving import NOT_LEAST_TIME, Proof, certified_gap, is_least_time
+from slewbench.proof.checker import NOT_PROVABLE, is_provable
+from slewbench.proof.proving import Proof, certified_gap
 from slewbench.runs import gaps, store
 from slewbench.runs.cases import Suite, kind_of
 from slewbench.runs.jobs import Action, Job, Record, unpack
@@ -30,7 +31,7 @@ def _is_stale(row: dict[str, Any], retry: bool, timeout_s: float) -> bool:
 
 
 def _is_quick(problem: Problem) -> bool:
-    return isinstance(problem, Slew) and not problem.all_constraints
+    return isinstance(problem, Slew) and not problem.conditions
 
 
 def _findings(row: dict[str, Any] | None, unknown: Callable[..., Any]) -> dict[str, Any]:
@@ -133,7 +134,7 @@ class Work:
         for index, case in enumerate(self._suite.cases):
             keys = (self._keys.answer(index, label) for label in self._methods)
             verified = [(row["objective"], key) for key in keys if (row := self._records.row(key)) and row["verified"]]
-            if verified and is_least_time(case.problem):
+            if verified and is_provable(case.problem):
                 answers[self._keys.proof(index)] = index, min(verified)[1]
         self._follow_up("lower bounds", Action.CERTIFY, answers)
 
@@ -141,8 +142,8 @@ class Work:
         """Give the rows of a case its bound and their gaps to it or, if one was `asked` for, the reason for none."""
         found = _findings(self._records.row(self._keys.proof(case)), Proof)
         if asked and not found:
-            provable = is_least_time(self._suite.cases[case].problem)
-            found = Proof(reason="no method gave a verified answer" if provable else NOT_LEAST_TIME).row()
+            provable = is_provable(self._suite.cases[case].problem)
+            found = Proof(reason="no method gave a verified answer" if provable else NOT_PROVABLE).row()
         for row in rows if found else ():
             gap = certified_gap(row["objective"], found["lower_bound"]) if row["verified"] else None
             row |= found | {"certified_gap": gap}
@@ -162,7 +163,7 @@ class Work:
             stored = partial(self._answer, index)
             rows, polished = [], {}
             about: dict[str, Any] = {"case": case.name, "kind": kind_of(case.problem)}
-            if constraints := case.problem.all_constraints:
+            if constraints := case.problem.conditions:
                 about["constraints"] = " ".join(map(constraint_name, constraints))
             for label in self._methods:
                 if row := stored(key := self._keys.answer(index, label)):

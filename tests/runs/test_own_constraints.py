@@ -149,3 +149,54 @@ def test_a_constraint_keeps_its_released_fingerprint_though_our_classes_have_mov
         margin = abs
 
     assert fingerprint(Own()).digest == "54c88b41a92f3a4ef0ca9ff9"
+
+
+END = """
+from dataclasses import dataclass
+import slewbench as sb
+
+@dataclass(frozen=True)
+class Rolled(sb.TerminalCondition):
+    sine: float
+
+    def residual(self, end):
+        return [end.inertial((0, 1, 0))[2] - self.sine, *end.rate]
+"""
+ROLLER = """
+import slewbench as sb
+
+class Roller:
+    name = "roller"
+
+    def solve(self, problem):
+        return sb.get_method("eigenaxis").solve(sb.Slew.about((1, 0, 0), angle_deg=30))
+"""
+
+
+def test_a_terminal_condition_is_keyed_sent_and_stored_likewise(cli):
+    def run(source=END, sine=0.5, **options):
+        exec(source, names := {})
+        suite = sb.Suite("ends", (sb.Case("a", sb.Slew(end=names["Rolled"](sine))),))
+        return sb.run(suite, "run", methods=["roller_method:Roller"], jobs=1, **options), names["Rolled"]
+
+    Path("roller_method.py").write_text(ROLLER)
+    assert not run(sine=0.6)[0].results["verified"].item()
+    assert not run(END.replace("- self", "+ self"))[0].results["verified"].item()
+    first, _defined = run(certify=True)
+    row = first.results.iloc[0]
+    assert (row["verified"], row["constraints"], row["angle_deg"]) == (True, "Rolled", pytest.approx(30))
+    assert "a given attitude and rate" in row["lower_bound_reason"]
+    assert run()[0].results["time_total_s"].item() == row["time_total_s"]
+    assert sb.verify(*first.details("a", "roller")[:2]).verified
+    assert "cannot represent slews with Rolled" in cli("model run --out=model.json").err
+
+    elsewhere = """
+import slewbench as sb
+from slewbench.cli import main
+run = sb.load_run("run")
+print(*sb.verify(*run.details("a", "roller")[:2]).failures)
+main(["report", "run", "--out=report.html"])
+"""
+    said = subprocess.run([sys.executable, "-c", elsewhere], capture_output=True, text=True, check=True).stdout
+    assert said.startswith("Rolled cannot be judged, because its definition is not loaded\n")
+    assert "Rolled, on every case" in Path("report.html").read_text()

@@ -110,6 +110,14 @@ def test_a_program_is_told_the_tolerances():
     assert [sb.Tolerances(**request["tolerances"]) for request in requests()] == [sb.Tolerances(cone_deg=0.25)] * 2
 
 
+def test_a_terminal_condition_is_declined_by_name():
+    result = sb.solve(sb.Slew(end=sb.TerminalCondition()), sb.get_method(program(supports=list(FEATURES))))
+    assert (result.status, result.message) == (
+        "declined",
+        "mock 2 does not support the terminal condition TerminalCondition",
+    )
+
+
 def test_a_hang_in_set_up_is_met_once_and_leaves_no_process():
     method = sb.get_method(program(HANG_WITH_A_CHILD, wants="setup"))
     method.prepare(ROLL)

@@ -1,7 +1,7 @@
-"""Constraints as plain JSON data. Reading imports nothing and evaluates nothing that the data names.
+"""Constraints and terminal conditions as plain JSON data. Reading imports and evaluates nothing that the data names.
 
 A user's own is stored as its class's name, its fields and its fingerprint. It comes back only if this process already
-has a class that gives the same fingerprint, and is `Undefined` otherwise.
+has a class that gives the same fingerprint, and is known by name alone otherwise.
 """
 
 from collections.abc import Iterator, Mapping
@@ -14,28 +14,30 @@ from slewbench.formats.stored.fingerprints import fingerprint, is_importable, st
 from slewbench.problems.conditions.cones import KeepIn, KeepOut
 from slewbench.problems.conditions.constraints import Constraint, Undefined
 from slewbench.problems.conditions.limits import KINDS
+from slewbench.problems.conditions.terminal import Condition, TerminalCondition, UndefinedEnd
 from slewbench.problems.errors import InputError
 
-_BUILT_IN: dict[str, type[Constraint]] = {"keep_out": KeepOut, "keep_in": KeepIn, **KINDS, "undefined": Undefined}
+_BUILT_IN: dict[str, type] = {"keep_out": KeepOut, "keep_in": KeepIn, **KINDS}
+_BUILT_IN |= {"undefined": Undefined, "undefined_end": UndefinedEnd}
 _KIND_OF = {cls: kind for kind, cls in _BUILT_IN.items()}
 _OWN = "own"
 _NUMERIC = "biuf"
 """NumPy's kinds of Booleans, integers and floats."""
 
 
-def is_own(constraint: Constraint) -> bool:
+def is_own(constraint: Condition) -> bool:
     """Whether its class is a user's. A subclass of one of ours is."""
     return type(constraint) not in _KIND_OF
 
 
-def constraint_name(constraint: Constraint) -> str:
+def constraint_name(constraint: Condition) -> str:
     """The key of its kind in a suite file, or the name of a user's class."""
-    if isinstance(constraint, Undefined):
+    if isinstance(constraint, Undefined | UndefinedEnd):
         return constraint.name
     return _KIND_OF.get(type(constraint), type(constraint).__name__)
 
 
-def constraint_to_data(constraint: Constraint) -> dict[str, Any]:
+def constraint_to_data(constraint: Condition) -> dict[str, Any]:
     """What `constraint_from_data` reads back."""
     if not is_own(constraint):
         return {"kind": _KIND_OF[type(constraint)], **state_of(constraint)}
@@ -47,23 +49,24 @@ def constraint_to_data(constraint: Constraint) -> dict[str, Any]:
         raise InputError(f"the constraint {name} cannot be stored: its data is nested without end") from None
 
 
-def constraint_from_data(data: Mapping[str, Any], sent: Mapping[str, Constraint]) -> Constraint:
-    """The constraint again. `sent` has, by fingerprint, users' constraints that this process was handed."""
+def constraint_from_data(data: Mapping[str, Any], sent: Mapping[str, Condition], base: type = Constraint) -> Any:
+    """The constraint again, or another `base`. `sent` has users' own that this process was handed, by fingerprint."""
     if data["kind"] != _OWN:
         return _BUILT_IN[data["kind"]](**{key: value for key, value in data.items() if key != "kind"})
-    namesakes = [cls for cls in _subclasses(Constraint) if cls.__name__ == data["name"]]
+    namesakes = [cls for cls in _subclasses(base) if cls.__name__ == data["name"]]
     # A module's own class goes before a copy of it, so that a user's method can know it by `isinstance`.
     for cls in sorted(namesakes, key=is_importable, reverse=True):
         with suppress(AttributeError, TypeError, ValueError):  # the stored fields do not fit this class
-            rebuilt = object.__new__(cls)
+            rebuilt: object = object.__new__(cls)
             for key, value in data["fields"].items():
                 object.__setattr__(rebuilt, key, _decoded(value))
             if fingerprint(rebuilt).digest == data["fingerprint"]:
                 return rebuilt
-    return sent.get(data["fingerprint"], Undefined(str(data["name"])))
+    undefined = UndefinedEnd if base is TerminalCondition else Undefined
+    return sent.get(data["fingerprint"], undefined(str(data["name"])))
 
 
-def _subclasses(cls: type[Constraint]) -> Iterator[type[Constraint]]:
+def _subclasses(cls: Any) -> Iterator[type]:
     for child in cls.__subclasses__():
         yield child
         yield from _subclasses(child)

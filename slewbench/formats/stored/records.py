@@ -14,6 +14,7 @@ from slewbench.formats.stored.constraints import constraint_from_data, constrain
 from slewbench.problems.checks import all_finite
 from slewbench.problems.conditions.constraints import Constraint, Undefined
 from slewbench.problems.conditions.limits import KINDS, NO_LIMITS, Limits
+from slewbench.problems.conditions.terminal import Condition, TerminalCondition
 from slewbench.problems.errors import InputError
 from slewbench.problems.maneuvers.pointing import Pointing, Problem, Weights
 from slewbench.problems.maneuvers.schedule import Schedule
@@ -23,7 +24,7 @@ from slewbench.problems.vehicle.spacecraft import Spacecraft
 _SINCE_FORMAT_2: dict[type, dict[str, Any]] = {
     Limits: {"max_torque_rate": None},
     Spacecraft: {"limits": NO_LIMITS},
-    Slew: {"constraints": (), "way": "any", "duration": None},
+    Slew: {"constraints": (), "way": "any", "duration": None, "end": None},
     Pointing: {"constraints": ()},
     Schedule: {"dwells": 0.0, "epoch": None, "frame": None},
 }
@@ -86,7 +87,7 @@ def plain(value: Any) -> Any:
         return float(value) if math.isfinite(value) else None
     if isinstance(value, (np.ndarray, np.generic)):
         return value.tolist() if all_finite(value) else plain(value.tolist())
-    if isinstance(value, Constraint):
+    if isinstance(value, Condition):
         return plain(constraint_to_data(value))
     if is_dataclass(value):
         return plain(_stored_fields(value))
@@ -112,12 +113,14 @@ def problem_to_json(problem: Problem) -> str:
     return _compact(data)
 
 
-def problem_from_json(text: str, sent: Mapping[str, Constraint] | None = None) -> Problem:
-    """The problem again. `sent` has users' own constraints by fingerprint, for those that this process lacks."""
+def problem_from_json(text: str, sent: Mapping[str, Condition] | None = None) -> Problem:
+    """The problem again. `sent` has users' own conditions by fingerprint, for those that this process lacks."""
     data = json.loads(text)
     data["spacecraft"] = spacecraft_from(data["spacecraft"])
     data["limits"] = _limits(**data["limits"])
     data["constraints"] = [constraint_from_data(item, sent or {}) for item in data.get("constraints", ())]
+    if "end" in data:
+        data["end"] = constraint_from_data(data["end"], sent or {}, TerminalCondition)
     if "schedule" not in data:
         return Slew(**data)
     return Pointing(**data | {"schedule": Schedule(**data["schedule"]), "weights": Weights(**data["weights"])})
