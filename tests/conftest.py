@@ -1,5 +1,6 @@
 import json
 import os
+from contextlib import nullcontext
 from typing import NamedTuple
 
 os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
@@ -39,6 +40,22 @@ def cli(capfd, tmp_path, monkeypatch):
         return Called(code, *capfd.readouterr())
 
     return call
+
+
+@pytest.fixture
+def in_process(monkeypatch):
+    """Do a run's jobs in this process, which spares starting workers and loading their solvers. It lists the jobs."""
+    from slewbench.runs import jobs, runner
+
+    done = []
+
+    def pool(pending):
+        for job in pending:
+            done.append(job)
+            yield [(job, jobs.perform(job, lambda: None))]
+
+    monkeypatch.setattr(runner, "open_pool", lambda *_: nullcontext(pool))
+    return done
 
 
 @pytest.fixture(scope="session")

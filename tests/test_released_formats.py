@@ -42,6 +42,7 @@ def test_a_later_format_is_refused(tmp_path, name, opened, load):
         load(tmp_path / "copy" / opened)
 
 
+@pytest.mark.usefixtures("in_process")
 def test_a_plain_problem_is_written_and_keyed_as_it_was_released(tmp_path):
     old = sb.load_run(shutil.copytree(STORED / "run", tmp_path / "run"))
     before = stored_problems(old.folder)
@@ -54,6 +55,7 @@ def test_a_plain_problem_is_written_and_keyed_as_it_was_released(tmp_path):
         assert new.info["settings"][name] == old.info["settings"][name]
 
 
+@pytest.mark.usefixtures("in_process")
 def test_a_released_run_rises_to_format_2_only_when_it_needs_to_and_keeps_its_rows(tmp_path):
     old = sb.load_run(shutil.copytree(STORED / "run", tmp_path / "run"))
     plain = old.details("slew", "ptr").problem

@@ -48,7 +48,7 @@ def run(
 
     Rows that the folder already has are kept, unless `fresh` or their code has changed since. Other methods' rows for
     the same cases are kept in any case.
-    Damaged files in the folder are set aside, with a note, and the rows that were lost are solved again.
+    Damaged files in the folder are set aside, with a note, and the rows of a damaged store are solved again.
 
     Args:
         suite: a `Suite`, or a name or a path as `load_suite` takes it.

@@ -103,6 +103,7 @@ def test_the_tighter_of_a_flag_and_the_spacecrafts_limit_stands(cli, flag, in_fo
     assert ("--max-rate has no effect" in called.err) == noted
 
 
+@pytest.mark.usefixtures("in_process")
 def test_a_run_takes_the_flags_and_its_report_reproduces_them(cli):
     flags = "--max-rate=2.5 --way=short --keep-in=-1,0,0.25:-1,0,0:179.5"
     assert cli(f"run slew-sample --cases=a001* --methods=eigenaxis --jobs=1 --out=run {flags}").code == 0
@@ -116,6 +117,7 @@ def test_a_run_takes_the_flags_and_its_report_reproduces_them(cli):
     assert "cannot represent slews with keep_in" in cli("model run").err
 
 
+@pytest.mark.usefixtures("in_process")
 def test_joules_are_not_pooled_with_seconds(cli):
     slews = "[[slew]]\naxis = [1, 0, 0]\nangle_deg = [10, 20, 30]\n"
     Path("suite.toml").write_text(f"{slews}{slews}duration = 40\n")

@@ -61,6 +61,7 @@ def test_pontryagins_conditions_are_drawn_or_refused(cli):
     assert "was not drawn" in refused.err
 
 
+@pytest.mark.usefixtures("in_process")
 def test_a_validated_run_keeps_its_evidence_until_the_answer_is_solved_again(tmp_path):
     suite = sb.Suite("saddle", (sb.Case("90", sb.Slew.about((1, 1, 0), angle_deg=90)),))
     stages = []

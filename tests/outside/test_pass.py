@@ -94,6 +94,7 @@ def test_an_epoch_dates_the_file_and_not_its_first_target():
     assert worst_miss_deg(parsed("p.aem")) < 0.01
 
 
+@pytest.mark.usefixtures("in_process")
 def test_a_suite_its_stored_run_and_export_keep_the_date_and_the_frame():
     plan("--epoch=2026-12-20T14:00:00Z", "--dwell=3")
     Path("suite.toml").write_text('[[pointing]]\nname = "pass"\nschedule = "s.csv"\nfrom_first = true\n')

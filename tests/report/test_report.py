@@ -12,6 +12,7 @@ from slewbench.report.study import Study
 from slewbench.report.style import styles_of
 from slewbench.runs.summary import percent
 
+pytestmark = pytest.mark.usefixtures("in_process")
 HOSTILE = '=1+1 <script>alert("$x^$")</script> | *'
 
 

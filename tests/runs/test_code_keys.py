@@ -3,14 +3,12 @@
 import shutil
 import sys
 import warnings
-from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
 
 import slewbench as sb
 from slewbench.runs import runner, sources, store
-from slewbench.runs.jobs import perform
 from slewbench.runs.makers import describe_methods, stage_code
 
 RELEASED = Path(__file__).parent.parent / "data" / "format-1" / "run"
@@ -29,18 +27,9 @@ class Mine:
 
 
 @pytest.fixture(autouse=True)
-def solved(monkeypatch, tmp_path):
-    """Do the jobs in this process, and list their methods."""
-    methods = []
-
-    def pool(jobs):
-        for job in jobs:
-            methods.append(job.method)
-            yield [(job, perform(job, lambda: None))]
-
-    monkeypatch.setattr(runner, "open_pool", contextmanager(lambda *_: (yield pool)))
+def solved(in_process, monkeypatch, tmp_path):
     monkeypatch.chdir(tmp_path)
-    return methods
+    return in_process
 
 
 @pytest.fixture
@@ -158,7 +147,8 @@ def test_rows_of_other_code_are_solved_again_only_when_asked_for(edit, solved):
     assert (solved, sb.outdated(kept), kept.info["methods"]) == ([], ["ptr"], first.info["methods"])
     with pytest.warns(sb.InputNote, match="records of ptr were made by other code"):
         again = sb.run(SUITE, "run", methods=["ptr", "eigenaxis"])
-    assert (solved, sb.outdated(again), again.results["method"].tolist()) == (["ptr"], [], ["ptr", "eigenaxis"])
+    assert [job.method for job in solved] == ["ptr"]
+    assert (sb.outdated(again), again.results["method"].tolist()) == ([], ["ptr", "eigenaxis"])
     edit.clear()
     assert sb.run(SUITE, "run", methods=["ptr"]).results.equals(first.results)
 
@@ -172,7 +162,7 @@ def test_a_stage_is_done_again_by_its_own_code(edit, solved):
     assert sb.outdated(kept) == ["evidence"]
     with pytest.warns(sb.InputNote, match="records of evidence were"):
         again = sb.run(SUITE, "run", methods=["ptr"], validate=1, restarts=1)
-    assert (solved, sb.outdated(again)) == (["first-order gaps"], [])
+    assert ([job.method for job in solved], sb.outdated(again)) == (["first-order gaps"], [])
 
 
 def test_a_released_run_is_solved_again_and_loses_no_record():

@@ -4,7 +4,7 @@ import json
 import shutil
 import sqlite3
 import warnings
-from contextlib import closing, contextmanager, suppress
+from contextlib import closing, suppress
 from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
@@ -14,8 +14,7 @@ import pytest
 
 import slewbench as sb
 from slewbench.formats.stored.records import problem_to_json
-from slewbench.runs import runner
-from slewbench.runs.jobs import pack, perform
+from slewbench.runs.jobs import pack
 
 RELEASED = Path(__file__).parent.parent / "data" / "format-1"
 STORE, PAGE, CASES, TRIALS = "records.sqlite", 4096, 24, 50
@@ -26,24 +25,14 @@ SUITE = sb.Suite(
 )
 
 
-@pytest.fixture(scope="module", autouse=True)
-def solved():
-    """Do the jobs in this process, which is quicker than starting workers, and list them."""
-    jobs_done = []
-
-    def pool(jobs):
-        for job in jobs:
-            jobs_done.append(job)
-            yield [(job, perform(job, lambda: None))]
-
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(runner, "open_pool", contextmanager(lambda *_: (yield pool)))
-        yield jobs_done
+@pytest.fixture(autouse=True)
+def solved(in_process):
+    return in_process
 
 
 @pytest.fixture(scope="module")
-def sound(tmp_path_factory, solved):
-    return sb.run(SUITE, tmp_path_factory.mktemp("sound"))
+def sound(tmp_path_factory):
+    return sb.run(SUITE, tmp_path_factory.mktemp("sound"), jobs=1)
 
 
 @pytest.fixture(scope="module")
@@ -52,8 +41,7 @@ def right_answers(sound):
 
 
 @pytest.fixture
-def folder(sound, tmp_path, solved):
-    solved.clear()
+def folder(sound, tmp_path):
     return shutil.copytree(sound.folder, tmp_path / "run")
 
 

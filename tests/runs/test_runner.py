@@ -72,14 +72,13 @@ def test_a_stopped_run_goes_on_where_it_stopped(stop, cli):
     assert "another slewbench process" in second.err
     assert first.returncode == (130 if stop == signal.SIGINT else -9)
     Path("closed").unlink()
-    subprocess.run(command, check=True, capture_output=True)
+    assert cli("", *command[3:]).code == 0
     assert_whole()
     solves = Path("log").read_text().split()
     assert [solves.count(str(angle)) for angle in range(1, 11)] == [1] * 10
 
 
-def test_a_full_disk_loses_nothing():
-    sb.solve(sb.Slew.about((1, 0, 0), angle_deg=1), "eigenaxis")  # so that the compiled code is already cached
+def test_a_full_disk_loses_nothing(cli):
     command = [*COMMAND, "--methods=eigenaxis"]
     full = subprocess.run(
         command,
@@ -90,11 +89,12 @@ def test_a_full_disk_loses_nothing():
     assert full.returncode == 1
     assert "the same command goes on" in full.stderr
     assert "Traceback" not in full.stderr
-    again = subprocess.run(command, capture_output=True, text=True, check=True)
-    assert "kept" in again.stderr
+    again = cli("", *command[3:])
+    assert (again.code, "kept" in again.err) == (0, True)
     assert_whole()
 
 
+@pytest.mark.usefixtures("in_process")
 def test_rows_are_keyed_by_the_problem_and_the_settings():
     suite = sb.load_suite("suite.toml")
     first = sb.run(suite, "run", methods=["eigenaxis"], jobs=1).results
@@ -125,6 +125,7 @@ def test_results_depend_neither_on_the_workers_nor_on_the_order():
         assert untimed(sb.run(suite, "cluster", methods=methods, scheduler=cluster.scheduler_address)).equals(alone)
 
 
+@pytest.mark.usefixtures("in_process")
 def test_validation_improves_the_best_known_and_gives_the_local_gap():
     suite = sb.Suite("saddle", (sb.Case("60", sb.Slew.about((1, 2, 3), angle_deg=60)),))
     before = sb.run(suite, "run", methods=["ptr-paper"], jobs=1).results.iloc[0]
@@ -136,6 +137,7 @@ def test_validation_improves_the_best_known_and_gives_the_local_gap():
     assert after["local_gap"] == pytest.approx(after["gap"], rel=1e-2)
 
 
+@pytest.mark.usefixtures("in_process")
 def test_a_run_records_how_it_was_made(cli):
     assert cli("run suite.toml --out=run --methods=ptr@starts=1 --cases=s@1,s@2? --jobs=1").code == 0
     info = json.loads(Path("run/run.json").read_text())

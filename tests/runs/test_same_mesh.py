@@ -10,6 +10,7 @@ import slewbench as sb
 STORED = Path(__file__).parent.parent / "data" / "format-1" / "run"
 
 
+@pytest.mark.usefixtures("in_process")
 def test_the_same_mesh_gap_leaves_out_what_the_mesh_costs(tmp_path):
     """About x the eigenaxis slew is the optimum, and a switch spread over one of n intervals costs 1 / (6 n^2)."""
     suite = sb.Suite("roll", (sb.Case("roll", sb.Slew.about((1, 0, 0), angle_deg=40, nodes=12)),))
@@ -25,6 +26,7 @@ def test_rows_as_many_as_the_nodes_are_not_yet_the_mesh():
     assert (len(result.trajectory), result.row()["on_mesh"]) == (4, False)
 
 
+@pytest.mark.usefixtures("in_process")
 def test_a_released_run_gains_the_column_when_it_is_resumed(tmp_path):
     old = sb.load_run(shutil.copytree(STORED, tmp_path / "run"))
     assert old.results[["on_mesh", "same_mesh_gap", "first_order_gap", "saddle", "lower_bound"]].isna().all(axis=None)
