@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass, fields, replace
+from dataclasses import InitVar, dataclass, fields, replace
 from functools import cached_property
 
 import numpy as np
@@ -27,6 +27,8 @@ from slewbench.problems.vehicle.spacecraft import SKYSAT, Spacecraft, Spacecraft
 MAX_NODES = MAX_TARGETS
 _ROUNDING_S = 1e-9
 """What adding up the steps of a dwell can be out by."""
+_UNCANCELLED = 1e-9
+"""The share of the body's momentum that rounding may leave uncancelled by the wheels'."""
 _SHORTEST_INTERVAL = 0.1
 """A grid node nearer than this many steps to a target gives way to it: slivers condition solvers badly."""
 
@@ -69,7 +71,8 @@ class Pointing(Maneuver):
             of its term in the cost, so the two together give the constraint form.
         start_attitude: a quaternion, scalar last, body to inertial; the first target's by default.
         end_attitude: likewise, but free by default.
-        start_momentum: N m s, one per wheel.
+        start_momentum: N m s, one per wheel. By default the spacecraft has no total momentum: the wheels are empty
+            or, if it begins in a dwell, hold what that rate takes. `dataclasses.replace` works the default out anew.
         limits: operating limits, which hold beside the spacecraft's own.
         nodes: the size of the uniform grid; by default there is a node every second. Targets off the grid
             get nodes of their own.
@@ -88,6 +91,8 @@ class Pointing(Maneuver):
     limits: Limits
     nodes: int | None
     constraints: tuple[Constraint, ...]
+    _default_momentum: InitVar[Array | None] = None
+    """`start_momentum` itself, if none was given. `replace` passes both on, and so a default is told from a choice."""
 
     def __init__(
         self,
@@ -104,6 +109,7 @@ class Pointing(Maneuver):
         limits: Limits = NO_LIMITS,
         nodes: int | None = None,
         constraints: Iterable[Constraint] = (),
+        _default_momentum: Array | None = None,
     ) -> None:
         instance("schedule", schedule, Schedule, "load_schedule reads one from a file")
         spacecraft = checked_spacecraft(spacecraft)
@@ -135,7 +141,10 @@ class Pointing(Maneuver):
         this.eps_w = None if eps_w is None else positive("eps_w", eps_w, or_zero=True)
         this.start_attitude = unit_quaternions("start_attitude", start)
         this.end_attitude = None if end_attitude is None else unit_quaternions("end_attitude", end_attitude)
-        this.start_momentum = stored_momentum(spacecraft, start_momentum)
+        if start_momentum is None or start_momentum is _default_momentum:
+            this.start_momentum = vars(self)["_default_momentum"] = _momentum_for(spacecraft, self.start_rate)
+        else:
+            this.start_momentum = stored_momentum(spacecraft, start_momentum)
         this.limits = checked_limits(limits)
         this.nodes = None if nodes is None else count("nodes", nodes, MIN_NODES, MAX_NODES)
         this.constraints = checked_constraints(constraints)
@@ -212,6 +221,27 @@ class Pointing(Maneuver):
         if self.schedule.epoch is None or trajectory.epoch is None:
             return 0.0
         return dates.seconds_from(self.schedule.epoch, dates.after(trajectory.epoch, float(trajectory.times[0])))
+
+
+def _momentum_for(spacecraft: Spacecraft, rate: Array) -> Array:
+    """Wheel momenta that cancel the body's at this rate, as if they had brought it there from rest.
+
+    They are the least in the 2-norm, unless that would take a wheel past its limit.
+    """
+    if not (spacecraft.wheels and rate.any()):
+        return stored_momentum(spacecraft, None)
+    from scipy.optimize import lsq_linear  # it is slow to load, and few problems need it
+
+    needed, limits = -spacecraft.inertia @ rate, spacecraft.max_momentum
+    size = np.linalg.norm(needed)  # the solver's tolerances suit numbers near one
+    found = lsq_linear(spacecraft.wheel_axes.T, needed / size, (-limits / size, limits / size), "bvls")
+    if np.linalg.norm(found.fun) > _UNCANCELLED:
+        raise InputError(
+            f"the schedule begins in a dwell at {np.degrees(np.linalg.norm(rate)):.3g} deg/s, which takes more "
+            f"momentum than the wheels of {spacecraft.name!r} can hold; if the spacecraft has a total momentum then, "
+            "give the wheels' own as start_momentum (--start-momentum)"
+        )
+    return frozen(np.clip(size * found.x, -limits, limits))
 
 
 Problem = Slew | Pointing

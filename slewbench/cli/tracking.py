@@ -74,7 +74,8 @@ def _broken(problem: Pointing, flights: simulation.Tracked) -> list[str]:
     """The limits, constraints and dwells that the closed loop breaks. The tracker knows none of them."""
     if not (problem.all_constraints or problem.schedule.dwells.any()):
         return []
-    true = replace(problem, spacecraft=replace(problem.spacecraft, inertia=flights.inertia))
+    spacecraft = replace(problem.spacecraft, inertia=flights.inertia)
+    true = replace(problem, spacecraft=spacecraft, start_momentum=problem.start_momentum.tolist())  # as it was flown
     flight = fly(true.spacecraft, true.start_state, flights.closed_loop.trajectory)
     checks = list(constraint_checks(true, flight, Tolerances()))
     if problem.schedule.dwells.any():

@@ -8,6 +8,7 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 import slewbench as sb
+from slewbench.formats.stored.records import problem_from_json, problem_to_json
 
 FAULTS = Path(__file__).parent.parent / "data" / "faults"
 TURNS = Rotation.from_euler("x", [[0], [10], [-10]], degrees=True).as_quat()
@@ -24,6 +25,52 @@ def test_a_dwell_becomes_rows_that_turn_at_the_rate():
     assert (problem.duration, problem.end_rate.tolist()) == (17.5, [0.01, 0, 0])
     assert not sb.Pointing(schedule, duration=25).end_rate.any()
     assert replace(problem).schedule is problem.schedule
+
+
+def beginning_at(rate, **settings):
+    return sb.Pointing(sb.Schedule([0, 25], TURNS[:2], [rate, [0, 0, 0]], dwells=[3, 0]), **settings)
+
+
+def total_momentum(problem):
+    return problem.spacecraft.inertia @ problem.start_rate + problem.start_momentum @ problem.spacecraft.wheel_axes
+
+
+def test_a_schedule_that_begins_in_a_dwell_has_no_total_momentum_unless_it_is_given():
+    # SkySat's four wheels each lean 0.68 along x, and share the body's 8.5 x 0.01 N m s equally.
+    assert beginning_at([0.01, 0, 0]).start_momentum == pytest.approx(0.085 / (4 * 0.68) * np.array([1, -1, -1, 1]))
+    assert not beginning_at([0.01, 0, 0], start_momentum=[0, 0, 0, 0]).start_momentum.any()
+    assert not beginning_at([0, 0, 0]).start_momentum.any()
+    assert beginning_at([0.01, 0, 0], spacecraft="betts").start_momentum.size == 0
+
+
+def test_the_wheels_share_a_fast_dwell_within_their_limits_or_it_is_refused():
+    axes = [[1, 0, 0], [1, 0, 0], [0, 1, 0], [0, 0, 1]]
+    craft = sb.Spacecraft(inertia=[10, 10, 10], max_torque=0.1, wheel_axes=axes, max_momentum=[0.1, 0.5, 0.5, 0.5])
+    assert beginning_at([0.05, 0, 0], spacecraft=craft).start_momentum == pytest.approx([-0.1, -0.4, 0, 0])
+    with pytest.raises(sb.InputError, match=r"more momentum than the wheels.*--start-momentum"):
+        beginning_at([0.061, 0, 0], spacecraft=craft)
+
+
+def test_replace_works_a_default_momentum_out_anew_and_keeps_a_given_one():
+    default, given = beginning_at([0.01, 0.02, 0]), beginning_at([0.01, 0.02, 0], start_momentum=[0.1, 0, 0, 0])
+    for changes in ({}, {"spacecraft": replace(sb.SKYSAT, inertia=[4, 5, 6])}, {"schedule": sb.paper_schedule(2)}):
+        for problem in (default, replace(default), pickle.loads(pickle.dumps(default))):
+            assert total_momentum(replace(problem, **changes)) == pytest.approx(0, abs=1e-15)
+        assert replace(given, **changes).start_momentum.tolist() == [0.1, 0, 0, 0]
+    assert not replace(default, start_momentum=np.zeros(4)).start_momentum.any()
+    assert replace(given, start_momentum=None).start_momentum.tolist() == default.start_momentum.tolist()
+
+
+@pytest.mark.parametrize("momentum", [None, [0, 0, 0, 0]], ids=["the default", "empty, as slewbench 0.2 stored it"])
+def test_a_stored_schedule_starts_as_it_was_solved(momentum):
+    problem = beginning_at([0.01, 0.02, 0], start_momentum=momentum)
+    assert problem_from_json(problem_to_json(problem)).start_state.tolist() == problem.start_state.tolist()
+
+
+def test_wheels_that_hold_the_first_dwell_are_empty_again_at_rest():
+    result = sb.solve(beginning_at([0.01, 0.02, 0]))
+    assert result.verified
+    assert result.trajectory.momenta[-1] @ sb.SKYSAT.wheel_axes == pytest.approx(0, abs=1e-6)
 
 
 @pytest.mark.parametrize(("dwell", "cause"), [(20, "no time to turn"), (15, "no time to turn"), (-1, "0 or at least")])
