@@ -44,10 +44,10 @@ def line(label: str, text: str) -> str:
     return f"  {label:{_LABEL_WIDTH}}{text}"
 
 
-def figures(row: Row, rivals: Mapping[str, float], objective: Objective) -> Iterator[str]:
-    """A line for each figure that the answer has. `rivals` has the objectives of the other verified answers."""
+def figures(row: Row, others: Mapping[str, float], objective: Objective) -> Iterator[str]:
+    """A line for each figure that the answer has. `others` has the objectives of the other verified answers."""
     known = {name: value for name, value in row.items() if value is not None}
-    known |= _gap_texts(known, rivals) | _evidence_texts(known) | _proof_texts(known) | _tolerance_texts(known)
+    known |= _gap_texts(known, others) | _evidence_texts(known) | _proof_texts(known) | _tolerance_texts(known)
     if row.get("way") == "long":
         known["long_way_deg"] = 360 - abs(row["angle_deg"])
     lines = dict(_LINES)
@@ -60,11 +60,11 @@ def figures(row: Row, rivals: Mapping[str, float], objective: Objective) -> Iter
             continue  # a figure that this answer does not have
 
 
-def _gap_texts(known: Row, rivals: Mapping[str, float]) -> dict[str, str]:
+def _gap_texts(known: Row, others: Mapping[str, float]) -> dict[str, str]:
     """A gap to the answer itself says nothing, so it is never shown as a number."""
     texts = {}
     if known["verified"] and known["best_source"] == known["method"]:
-        tried = f"no better answer from {', '.join(rivals)}" if rivals else "no other answer to compare with"
+        tried = f"no better answer from {', '.join(others)}" if others else "no other answer to compare with"
         texts["gap_text"] = f"unknown: {tried}"
     elif "gap" in known:
         texts["gap_text"] = "{gap:.4%} against the best known, {best_known:.7g}, from {best_source}".format_map(known)
@@ -101,14 +101,14 @@ def _proof_texts(known: Row) -> dict[str, str]:
     return {"lower_bound_text": f"{shown:f} s, proved: no slew is faster" + (f" ({reason})" if reason else "")}
 
 
-def advice(row: Row, rivals: Mapping[str, float], objective: Objective) -> Iterator[str]:
+def advice(row: Row, others: Mapping[str, float], objective: Objective) -> Iterator[str]:
     """Sentences on how a verified answer could be bettered."""
     if not row["verified"]:
         return
     if row.get("saddle"):
         yield "This slew is a saddle: no small change helps to first order, yet a path that curves away is better."
-    if "eigenaxis" in rivals and rivals["eigenaxis"] * (1 + _NOTICEABLE) < row["objective"]:
-        saving = percent(1 - rivals["eigenaxis"] / row["objective"])
-        yield f"The eigenaxis slew beats this answer by {saving}, with {rivals['eigenaxis']:.7g} {objective.unit}."
+    if "eigenaxis" in others and others["eigenaxis"] * (1 + _NOTICEABLE) < row["objective"]:
+        saving = percent(1 - others["eigenaxis"] / row["objective"])
+        yield f"The eigenaxis slew beats this answer by {saving}, with {others['eigenaxis']:.7g} {objective.unit}."
     if (row.get("first_order_gap") or 0) > WORTH_REFINING and row["method"] != "refined":
         yield f"The first-order gap is over {percent(WORTH_REFINING)}: try `slewbench slew --method=refined`."

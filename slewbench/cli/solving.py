@@ -72,7 +72,7 @@ def _solve(options: Namespace, output: Output, problem: Problem, case: str) -> i
 def _present(options: Namespace, output: Output, result: Result, case: str, subject: str, saved: Proof | None) -> int:
     problem, verdict, tolerances = result.problem, result.verdict, shared.tolerances_from(options)
     with output.busy("finding the best known"):
-        row, rivals = with_gaps(result.row(), problem, result.trajectory, tolerances, options.validate)
+        row, others = with_gaps(result.row(), problem, result.trajectory, tolerances, options.validate)
         if isinstance(problem, Slew):
             row |= examine(problem, result.trajectory, tolerances=tolerances).row()
     if proof := certifying.proof_of(options, output, result, saved):
@@ -82,9 +82,9 @@ def _present(options: Namespace, output: Output, result: Result, case: str, subj
     output.data(**row, checks=checks, history=[step._asdict() for step in result.solution.history])
     headline = f"{subject} {'is ' * (options.command == 'verify')}{'verified' if result.verified else 'NOT verified'}"
     output.say(headline)
-    for text in describing.figures(row, rivals, problem.objective):
+    for text in describing.figures(row, others, problem.objective):
         output.say(text)
-    for text in describing.advice(row, rivals, problem.objective):
+    for text in describing.advice(row, others, problem.objective):
         output.say(text)
     if row.get("warning"):
         output.say(f"warning: {row['warning']}. Verified does not mean on target: --eps-q bounds each miss.")

@@ -72,7 +72,7 @@ def is_refined(label: str) -> bool:
     return label.partition("@")[0] == REFINED
 
 
-def _rivals(problem: Problem, thorough: bool) -> dict[str, str]:
+def _references(problem: Problem, thorough: bool) -> dict[str, str]:
     """The methods that a lone answer is measured against, by the name of each as a source."""
     if not isinstance(problem, Slew):
         return {"ptr": "ptr"}
@@ -86,7 +86,7 @@ class Compared(NamedTuple):
     """A lone answer's row with its gaps, and the objective of each verified answer that it was measured against."""
 
     row: Row
-    rivals: dict[str, float]
+    others: dict[str, float]
 
 
 def with_gaps(
@@ -94,8 +94,8 @@ def with_gaps(
 ) -> Compared:
     """A lone answer's row, measured against the quick methods and, if `thorough`, against restarts and its polish."""
     row = plain(row)
-    rivals = {source: method for source, method in _rivals(problem, thorough).items() if source != row["method"]}
-    others = {source: plain(solve(problem, method, tolerances=tolerances).row()) for source, method in rivals.items()}
+    methods = {source: method for source, method in _references(problem, thorough).items() if source != row["method"]}
+    others = {source: plain(solve(problem, method, tolerances=tolerances).row()) for source, method in methods.items()}
     polished = {}
     if thorough and trajectory is not None and not is_refined(row["method"]):
         polished[row["method"]] = plain(solve(problem, Polish(trajectory), tolerances=tolerances).row())
