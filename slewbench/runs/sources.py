@@ -1,85 +1,26 @@
 """Digests of the code that decides a stored record, found by following imports. Nothing is imported to find them."""
 
-import dis
-import hashlib
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from functools import cache, cached_property, lru_cache
+from functools import cache, cached_property
 from importlib import metadata
 from importlib.machinery import all_suffixes
 from importlib.util import find_spec, resolve_name
-from itertools import pairwise
 from pathlib import Path
-from types import CodeType
 from typing import NamedTuple
 
-from slewbench.formats.stored.fingerprints import nested_code, value_digest
 from slewbench.problems.errors import InputError
 from slewbench.runs.jobs import digest
+from slewbench.runs.source_files import PACKAGE, read_source
 from slewbench.solvers import registry
 from slewbench.solvers.protocol import Method
 
-_PACKAGE = "slewbench"
 _REFEREE = "slewbench.solving", "slewbench.formats.stored.records"
 """They read the problem, time the method, have its answer judged and make the row."""
-_DIRECTORIES = _PACKAGE, f"{_PACKAGE}._version", registry.__name__
+_DIRECTORIES = PACKAGE, f"{PACKAGE}._version", registry.__name__
 """They only say where things are. To count them would tie each row to the version number and to the list of methods."""
 _LIBRARY_FOLDERS = {"site-packages", "dist-packages"}
-_IMPORT = dis.opmap["IMPORT_NAME"]
-_IMPORTERS = {"import_module", "__import__"}
-
-
-class SourceFile(NamedTuple):
-    """`imports` has dotted names, of modules or of things in them. A relative one begins with its dots."""
-
-    digest: str
-    imports: frozenset[str] = frozenset()
-
-
-def read_source(path: Path) -> SourceFile:
-    """Python counts by its bytecode, and any other file by its bytes."""
-    if path.suffix == ".py":
-        return compiled_source(path.read_bytes())
-    with path.open("rb") as file:
-        return SourceFile(hashlib.file_digest(file, "sha256").hexdigest())
-
-
-@lru_cache(maxsize=1024)
-def compiled_source(content: bytes) -> SourceFile:
-    """A module is compiled without its docstrings, and is not run."""
-    try:
-        code = compile(content, "<source>", "exec", dont_inherit=True, optimize=2)
-    except (SyntaxError, ValueError, RecursionError):  # a module that is imported lazily may be broken, and never used
-        return SourceFile(value_digest(content))
-    parts = list(nested_code(code))
-    signatures = [(part.co_varnames, part.co_argcount, part.co_flags) for part in parts]  # they are not in the bytecode
-    return SourceFile(value_digest((code, signatures)), frozenset(_imports(parts)))
-
-
-def _steps(code: CodeType) -> list[dis.Instruction]:
-    return [step for step in dis.get_instructions(code) if step.opname not in ("EXTENDED_ARG", "PUSH_NULL")]
-
-
-def _imports(parts: list[CodeType]) -> Iterator[str]:
-    """Those inside functions too, and each of our public names that is used, as those are loaded on demand."""
-    aliases = set()
-    for part in parts:
-        if _IMPORT not in part.co_code[::2] and _IMPORTERS.isdisjoint(part.co_names):
-            continue  # a glance at the operations spares taking most functions apart, which is slow
-        steps = _steps(part)
-        for first, second, third, fourth in zip(steps, steps[1:], steps[2:], steps[3:], strict=False):
-            if third.opcode == _IMPORT:  # its arguments are the number of dots and the names after `from ... import`
-                yield (home := "." * first.argval + third.argval)
-                yield from (f"{home}{'.' * bool(third.argval)}{name}" for name in second.argval or ())
-                if home.partition(".")[0] == _PACKAGE and fourth.opname.startswith("STORE"):
-                    aliases.add(fourth.argval)
-            elif first.opcode in dis.hasname and first.argval in _IMPORTERS and second.opname == "LOAD_CONST":
-                yield str(second.argval)
-    for part in parts if aliases else ():
-        for first, second in pairwise(_steps(part)):
-            if second.opname in ("LOAD_ATTR", "LOAD_METHOD") and first.argval in aliases:
-                yield f"{_PACKAGE}.{second.argval}"
 
 
 class _Module(NamedTuple):
@@ -104,7 +45,7 @@ class Sources:
     def _public_names(self) -> dict[str, str]:
         """The module of each. The package loads them on demand, but lists them as imports for type checkers."""
         imports = self._read(Path(__file__).parents[1] / "__init__.py").imports
-        parted = (name.rpartition(".") for name in imports if name.startswith(f"{_PACKAGE}."))
+        parted = (name.rpartition(".") for name in imports if name.startswith(f"{PACKAGE}."))
         return {last: home for home, _, last in parted if home in imports}
 
     def of_modules(self, *names: str) -> str:
@@ -135,7 +76,7 @@ class Sources:
     def reached(self, names: Iterable[str]) -> set[str]:
         """The modules that count. The packages of those named are followed even if they are installed."""
         pending, seen = list(names), set()
-        packages = {_PACKAGE, *(name.partition(".")[0] for name in pending)} - sys.stdlib_module_names
+        packages = {PACKAGE, *(name.partition(".")[0] for name in pending)} - sys.stdlib_module_names
         while pending:
             name = pending.pop()
             top, parent = name.partition(".")[0], name.rpartition(".")[0]
@@ -149,7 +90,7 @@ class Sources:
 
     def _imported_by(self, name: str) -> Iterator[str]:
         parent, _, last = name.rpartition(".")
-        if parent == _PACKAGE and last in self._public_names:
+        if parent == PACKAGE and last in self._public_names:
             yield self._public_names[last]
         module = self._find(name)
         for imported in self._read(module.file).imports if module.file else ():
@@ -167,7 +108,7 @@ class Sources:
     def _locate(self, name: str) -> _Module:
         """A name that is no module's has no file and no folders."""
         parent, _, last = name.rpartition(".")
-        if parent in ("", _PACKAGE):  # in a checkout, some of our packages lie outside their parent
+        if parent in ("", PACKAGE):  # in a checkout, some of our packages lie outside their parent
             with suppress(ImportError, ValueError):
                 if spec := find_spec(name):
                     file = Path(spec.origin) if spec.origin and Path(spec.origin).is_file() else None

@@ -1,6 +1,7 @@
 """Records are keyed by the code that decides them."""
 
 import shutil
+import subprocess
 import sys
 import warnings
 from pathlib import Path
@@ -10,6 +11,7 @@ import pytest
 import slewbench as sb
 from slewbench.runs import runner, sources, store
 from slewbench.runs.makers import describe_methods, stage_code
+from slewbench.runs.source_files import compiled_source
 
 RELEASED = Path(__file__).parent.parent / "data" / "format-1" / "run"
 SUITE = sb.Suite("turn", (sb.Case("turn", sb.Slew.about((1, 2, 3), angle_deg=20, nodes=8)),))
@@ -39,7 +41,7 @@ def edit(monkeypatch):
 
     def read(path):
         if path.as_posix().endswith(tuple(edited)):
-            return sources.compiled_source(path.read_bytes() + b"\nEDITED = True\n")
+            return compiled_source(path.read_bytes() + b"\nEDITED = True\n")
         return usual(path)
 
     monkeypatch.setattr(sources, "read_source", read)
@@ -56,9 +58,9 @@ def f(
     """A function."""
     return (f'{x:.{LIMIT}f} an' "d " f'{x!r} s')
 '''
-    assert sources.compiled_source(dressed) == sources.compiled_source(PLAIN)
+    assert compiled_source(dressed) == compiled_source(PLAIN)
     edits = (b"2", b"2.0"), (b"2", b"'2'"), (b"!r", b""), (b"and", b"or"), (b"(x)", b"(x=None)"), (b"(x)", b"(*x)")
-    assert len({sources.compiled_source(PLAIN.replace(*each)).digest for each in [(b"", b""), *edits]}) == 7
+    assert len({compiled_source(PLAIN.replace(*each)).digest for each in [(b"", b""), *edits]}) == 7
 
 
 @pytest.mark.parametrize(
@@ -75,7 +77,7 @@ def f(
 def test_each_way_to_import_is_seen(line, name):
     many_names = "; ".join(f"x{number} = {number}.5" for number in range(300))
     for code in (line, f"def f():\n    {line}", f"{many_names}\n{line}"):
-        assert name in sources.compiled_source(code.encode()).imports
+        assert name in compiled_source(code.encode()).imports
 
 
 @pytest.mark.parametrize(
@@ -108,6 +110,12 @@ def test_an_edit_outdates_what_depends_on_it_and_no_more(edit, file, expected):
     assert changed == (set(before) if expected == "all" else expected)
 
 
+def test_a_digest_is_the_same_in_every_process():
+    code = "from slewbench.runs.sources import Sources; print(Sources().of_built_in('ptr'))"
+    found = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
+    assert found.strip() == sources.Sources().of_built_in("ptr")
+
+
 def test_public_names_are_followed():
     assert sb.initial_guesses.__module__ in sources.Sources().reached(["bench.peers"])
     assert {
@@ -117,7 +125,7 @@ def test_public_names_are_followed():
 
 def test_a_method_named_like_a_public_function_does_not_count_as_its_use():
     code = b"import slewbench as sb\nclass Mine:\n def solve(self, problem): return sb.Solution(self.inner.solve())"
-    assert sources.compiled_source(code).imports == {"slewbench", "slewbench.Solution"}
+    assert compiled_source(code).imports == {"slewbench", "slewbench.Solution"}
 
 
 @pytest.mark.parametrize("file", ["own_method.py", "kit/inner.py", "kit/deep.py", "program.m", "bystander.py"])
