@@ -11,7 +11,7 @@ class InputNote(UserWarning):
     """Input was left unused, guessed at, or is unlike any real spacecraft's. The message names the place."""
 
 
-_GO_BETWEENS = "contextlib", "dataclasses"
+_GO_BETWEENS = "contextlib", "dataclasses", "functools"
 """Modules that call us on another's behalf."""
 
 

@@ -15,9 +15,9 @@ if TYPE_CHECKING:
     from slewbench.formats.orbits.tle import load_tle as load_tle
     from slewbench.formats.spacecraft import load_spacecraft as load_spacecraft
     from slewbench.formats.tables.schedules import load_schedule as load_schedule
-    from slewbench.formats.tables.schedules import save_schedule as save_schedule
+    from slewbench.formats.tables.schedules import load_trajectory as load_trajectory
     from slewbench.formats.tables.targets import load_targets as load_targets
-    from slewbench.formats.tables.trajectories import load_trajectory as load_trajectory
+    from slewbench.formats.tables.writing import save_schedule as save_schedule
     from slewbench.model.slew_model import SlewModel as SlewModel
     from slewbench.optimality.evidence import Evidence as Evidence
     from slewbench.optimality.evidence import examine as examine
@@ -73,11 +73,11 @@ _HOMES = {
     "conformance": ("check_method",),
     "optimality.evidence": ("Evidence", "examine"),
     "formats.attitudes.saving": ("save_trajectory",),
-    "formats.tables.schedules": ("load_schedule", "save_schedule"),
+    "formats.tables.schedules": ("load_schedule", "load_trajectory"),
     "formats.spacecraft": ("load_spacecraft",),
     "formats.tables.targets": ("load_targets",),
     "formats.orbits.tle": ("load_tle",),
-    "formats.tables.trajectories": ("load_trajectory",),
+    "formats.tables.writing": ("save_schedule",),
     "model.slew_model": ("SlewModel",),
     "planning": ("plan_schedule",),
     "problems.conditions.cones": ("KeepIn", "KeepOut"),

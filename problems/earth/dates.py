@@ -5,6 +5,7 @@ So all arithmetic is on an `Atomic` date: the reading of a TAI clock, which has 
 """
 
 from datetime import UTC, datetime, timedelta
+from functools import lru_cache
 from typing import NewType
 
 import numpy as np
@@ -20,6 +21,8 @@ SCALES = ("UTC", "TAI", "TT", "GPS", "TDB", "TCG", "TCB")
 FIRST_YEAR, LAST_YEAR = 1900, 2500
 """Far around the space age. A date outside them is a slip."""
 _DAY_S = 86_400.0
+_FIRST_LEAP_YEAR = 1972
+"""Before it, UTC drifted from TAI within each day."""
 _TAI_LESS_GPS_S = 19.0
 """GPS time was set to UTC in 1980, and has no leap seconds."""
 _J2000, _J2000_JULIAN = datetime(2000, 1, 1, 12), 2_451_545.0
@@ -47,11 +50,17 @@ def _check_year(date: datetime) -> None:
 
 
 def _tai_less_utc(utc: datetime) -> timedelta:
+    drifting = utc.year < _FIRST_LEAP_YEAR
+    fraction = (3600 * utc.hour + 60 * utc.minute + utc.second) / _DAY_S if drifting else 0.0
+    return _tabulated(utc.year, utc.month, utc.day, fraction)
+
+
+@lru_cache(maxsize=16)  # the rows of a table are on a few days
+def _tabulated(year: int, month: int, day: int, fraction: float) -> timedelta:
     from erfa import ufunc
 
-    fraction = (3600 * utc.hour + 60 * utc.minute + utc.second) / _DAY_S
     # The status says that the year is past ERFA's table, whose last value is then the best there is.
-    return timedelta(seconds=float(ufunc.dat(utc.year, utc.month, utc.day, fraction)[0]))
+    return timedelta(seconds=float(ufunc.dat(year, month, day, fraction)[0]))
 
 
 def atomic(reading: datetime, scale: str = "UTC", *, leap: bool = False) -> Atomic:

@@ -7,7 +7,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
-from slewbench.problems.checks import Array, finite, positive
+from slewbench.problems.checks import Array, finite, positive, wrong_type
 from slewbench.problems.earth.geodesy import fixed_from_teme
 from slewbench.problems.errors import InputError
 
@@ -26,6 +26,13 @@ class Orbit(Protocol):
 
     def states(self, times: Array) -> tuple[Array, Array]:
         """Positions (m) and velocities (m/s), n x 3, at SI seconds from the epoch."""
+
+
+def checked_orbit(orbit: Orbit) -> Orbit:
+    """A caller's orbit, provided that it is one."""
+    if not hasattr(orbit, "states"):
+        raise wrong_type("orbit", orbit, "a CircularOrbit, or an orbit from load_tle")
+    return orbit
 
 
 def frame_of(orbit: Orbit) -> str | None:

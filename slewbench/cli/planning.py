@@ -9,8 +9,8 @@ from slewbench.cli.parser import parse
 from slewbench.formats.orbits.tle import load_tle
 from slewbench.formats.requests import PAPER_SCHEDULE
 from slewbench.formats.spacecraft import EXAMPLES
-from slewbench.formats.tables.schedules import save_schedule
 from slewbench.formats.tables.targets import load_targets
+from slewbench.formats.tables.writing import save_schedule
 from slewbench.formats.text import write_whole
 from slewbench.planning import plan_schedule
 from slewbench.problems.earth.orbit import CircularOrbit, Orbit

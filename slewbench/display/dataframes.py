@@ -5,7 +5,7 @@ from typing import get_type_hints
 
 import pandas as pd
 
-from slewbench.formats.tables.trajectories import trajectory_table
+from slewbench.formats.tables.writing import trajectory_table
 from slewbench.problems.maneuvers.trajectory import Trajectory
 from slewbench.solvers.protocol import Iteration
 

@@ -21,10 +21,18 @@ _ZONE = re.compile(r"(?:UTC|GMT)?([+-])(\d\d?)(?::?([0-5]\d))?")
 _WIDEST_ZONE = timedelta(hours=14)
 _DAY_OF_YEAR = re.compile(r"(\d{4})[-/:](\d{3})(?:[T :/-](.*))?")
 _SECOND_60 = re.compile(r"(?<=\d:\d\d:)60(?!\d)")
+_DATE = re.compile(
+    r"(?i)(?=.*(\d{4}|:)).*(\d[-/t]\d|\d\.\d+\.\d|\d{4}:\d{3}:|\b\d{8} "
+    r"|(?<![a-z])(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec))"
+)
+_LONGEST_DATE = 100
 
 
 class Clock(NamedTuple):
-    """What dates are read on: a time scale, and for UTC a zone's offset."""
+    """What dates are read on: a time scale, and for UTC a zone's offset.
+
+    The scale may be a name that is unknown here, such as `local`. Only a date with its own offset can then be read.
+    """
 
     scale: str = "UTC"
     offset: timedelta = timedelta(0)
@@ -40,10 +48,16 @@ def clock_named(name: str) -> Clock | None:
     return Clock(scale) if scale in dates.SCALES else None
 
 
+def is_date(text: str) -> bool:
+    """Whether a text is written as a date is, and not as a number or a time of day. It may yet be a wrong one."""
+    return _DATE.match(text[:_LONGEST_DATE]) is not None
+
+
 def instant(cell: str, clock: Clock | None = None) -> dates.Atomic:
     """A date and time on `clock`, or else on the one that it names itself, or else in UTC.
 
-    One that names a clock other than `clock` is refused, as is one whose day and month could be swapped.
+    Its own offset overrules a zone. It is refused if it names another time scale, or if its day and month could be
+    swapped.
     """
     text, own = cell.strip().upper(), None
     if named := _NAMED_SCALE.search(text):
@@ -55,9 +69,12 @@ def instant(cell: str, clock: Clock | None = None) -> dates.Atomic:
         if own and own.scale != "UTC":
             raise InputError(f"{cell!r} has both a zone and the time scale {own.scale}")
         own = Clock("UTC", offset)
-    if own and clock and own != clock and not (own.scale == "UTC" and clock == Clock()):  # an offset leads to UTC
+    if own and clock and clock.scale in dates.SCALES and own.scale != clock.scale:
         raise InputError(f"{cell!r} names another time scale or zone than the one given for it")
     scale, offset = own or clock or Clock()
+    if scale not in dates.SCALES:
+        known = f"{', '.join(dates.SCALES)} or an offset such as UTC+2"
+        raise InputError(f"{cell!r:.50} is in the unknown time scale or zone {scale!r:.40}; name {known}")
     return dates.atomic(reading.replace(tzinfo=timezone(offset)), scale, leap=bool(leap))
 
 

@@ -91,7 +91,7 @@ def pointing_from(settings: Mapping[str, Any], spacecraft: Spacecraft, folder: P
     reading = {key: settings[key] for key in (*READING_KEYS, "segment") if key in settings}
     if settings["schedule"] == PAPER_SCHEDULE:
         schedule, given = scenario.paper_schedule(), {"duration": scenario.DURATION_S} | given
-        note_unused(PAPER_SCHEDULE, [], reading)
+        note_unused(PAPER_SCHEDULE, reading)
     else:
         with concerning("schedule"):
             schedule = load_schedule(folder / settings["schedule"], **reading)

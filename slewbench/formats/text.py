@@ -1,17 +1,32 @@
 """Text in and out of files."""
 
 import codecs
+import io
 import os
+import re
+import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cached_property
+from itertools import accumulate
 from pathlib import Path
+from typing import BinaryIO
 
 from slewbench.problems.checks import wrong_type
 from slewbench.problems.errors import InputError
 from slewbench.problems.notes import note
 
 MAX_BYTES = 200_000_000
+MAX_LINE = 1_000_000
 FilePath = str | os.PathLike[str]
+_PIECE = 250_000
+"""Characters that are read at a time."""
+_HEAD_BYTES = 400
+"""Enough to show a file's kind and its encoding."""
+_ZIP = b"PK\x03\x04"
+_NOT_UTF_8 = re.compile("[\udc80-\udcff]")
+"""What Python's `surrogateescape` makes of a byte that cannot be decoded."""
+_XML_CODE_PAGE = re.compile(rb"(?i)<\?xml[^>]*encoding=.(?!utf)([\w-]+)")
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -19,13 +34,14 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _NOT_TEXT = {
-    b"PK\x03\x04": "a workbook or zip archive",
+    _ZIP: "a workbook or zip archive",
     b"\xd0\xcf\x11\xe0": "a workbook",
     b"\x1f\x8b": "compressed",
     b"MATLAB ": "a MAT-file",
 }
 _USUAL_CODE_PAGE = "cp1252"
 """That of Windows in the West. A wrong guess garbles names, but not digits."""
+_MISREAD_MARK = codecs.BOM_UTF8.decode(_USUAL_CODE_PAGE)
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
 _OTHER_FORMATS = (".aem", ".a", ".xlsx", ".xls", ".json", ".geojson", ".xml", ".mat", ".npz", ".h5", ".parquet")
 
@@ -37,53 +53,124 @@ def checked_path(path: FilePath, name: str = "path") -> Path:
     return Path(path)
 
 
-def read_bytes(path: FilePath, max_bytes: int = MAX_BYTES) -> bytes:
-    """A file's content, unless it is too large."""
-    try:
-        if (size := checked_path(path).stat().st_size) > max_bytes:
-            raise InputError(f"{path}: its {size / 1e6:,.0f} MB are past the limit of {max_bytes / 1e6:,.0f} MB")
-        with Path(path).open("rb") as file:
-            return file.read(max_bytes)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+class InputFile:
+    """A user's file, which is read in pieces so that one past a limit is refused in little memory.
+
+    `advice` says what to do if the code page is guessed wrongly, and `data` is the content of an archive's member.
+    """
+
+    def __init__(
+        self,
+        path: FilePath,
+        encoding: str | None = None,
+        max_bytes: int = MAX_BYTES,
+        advice: str = "give --encoding",
+        data: bytes | None = None,
+    ) -> None:
+        self.path, self._encoding, self._advice, self._data = path, encoding, advice, data
+        try:
+            if data is None and (size := checked_path(path).stat().st_size) > max_bytes:
+                raise InputError(f"{path}: its {size / 1e6:,.0f} MB are past the limit of {max_bytes / 1e6:,.0f} MB")
+            with self.open() as file:
+                self._data = data if file.seekable() else file.read(max_bytes)  # a pipe can be read only once
+                self._head = file.read(_HEAD_BYTES) if self._data is None else self._data[:_HEAD_BYTES]
+        except OSError as error:
+            raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+        self.is_archive = self._head.startswith(_ZIP)
+
+    def open(self) -> BinaryIO:
+        """The bytes, from the first."""
+        return Path(self.path).open("rb") if self._data is None else io.BytesIO(self._data)
+
+    def archive(self) -> zipfile.ZipFile:
+        """The file as a zip archive, unless it is damaged or unpacks to too much."""
+        try:
+            archive = zipfile.ZipFile(self.path if self._data is None else self.open())
+        except zipfile.BadZipFile as error:
+            raise InputError(f"{self.path}: this is not a workbook or a KMZ that can be read: {error}") from None
+        if (size := sum(member.file_size for member in archive.infolist())) > MAX_BYTES:
+            archive.close()
+            limit = f"past the limit of {MAX_BYTES / 1e6:,.0f} MB"
+            raise InputError(f"{self.path}: it unpacks to {size / 1e6:,.0f} MB, {limit}")
+        return archive
+
+    def _decoded(self, codec: str, errors: str = "strict") -> Iterator[str]:
+        with self.open() as file, io.TextIOWrapper(file, codec, errors, newline="") as text:
+            while piece := text.read(_PIECE):
+                while piece.endswith("\r") and (following := text.read(1)):  # a line's end is kept in one piece
+                    piece += following
+                yield piece
+
+    @cached_property
+    def _codec(self) -> tuple[str, str]:
+        """The encoding, and what to do with bytes that are not of it."""
+        for mark, kind in _NOT_TEXT.items():
+            if self._head.startswith(mark) and (mark != b"MATLAB " or b"MAT-file" in self._head[:30]):
+                raise InputError(f"{self.path}: this is {kind}, not text; save it as CSV or plain text")
+        if stated := self._encoding or _unicode_form(self._head):
+            return stated, "strict"
+        line = 1
+        for piece in self._decoded("utf-8", "surrogateescape"):
+            if not piece.isascii() and (stray := _NOT_UTF_8.search(piece)):
+                if declared := _XML_CODE_PAGE.match(self._head):
+                    return declared[1].decode(), "replace"
+                line += piece.count("\n", 0, stray.start())
+                if "\0" not in piece:
+                    guess = f"not UTF-8, so {_USUAL_CODE_PAGE} was guessed"
+                    note(f"{self.path}, line {line}: {guess}; if names are garbled, {self._advice}")
+                return _USUAL_CODE_PAGE, "replace"
+            line += piece.count("\n")
+        return "utf-8", "strict"
+
+    def pieces(self) -> Iterator[str]:
+        """The text, with plain newlines and no byte-order marks."""
+        codec, errors = self._codec
+        try:
+            for piece in self._decoded(codec, errors):
+                piece = piece.replace("\ufeff", "").removeprefix(_MISREAD_MARK).rstrip("\x1a\0")
+                if "\0" in piece:
+                    raise InputError(f"{self.path}: this is a binary file, not text")
+                yield piece.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+        except LookupError:
+            raise InputError(f"{self.path}: unknown encoding {codec!r:.40}; give one such as cp1251") from None
+        except UnicodeError:
+            raise InputError(f"{self.path}: this is not valid {codec.upper()} text") from None
+
+    @cached_property
+    def opening(self) -> str:
+        """The first piece of the text, from its first word. An empty file is an error."""
+        if not (first := next(filter(None, map(str.lstrip, self.pieces())), "")):
+            raise InputError(f"{self.path}: the file is empty")
+        return first
+
+    def lines(self) -> Iterator[str]:
+        """The text's lines, without their ends."""
+        unfinished, finished = "", 0
+        for piece in self.pieces():
+            *lines, unfinished = (unfinished + piece).split("\n")
+            yield from lines
+            finished += len(lines)
+            if len(unfinished) > MAX_LINE:
+                raise InputError(f"{self.path}, line {finished + 1}: it is past the limit of {MAX_LINE:,} characters")
+        yield unfinished
+
+    def has_more_than(self, most: int, text: str) -> bool:
+        """Whether a short text is found more than so many times. No more is read than it takes to tell."""
+        return any(found > most for found in accumulate(piece.count(text) for piece in self.pieces()))
 
 
-def read_text(path: FilePath, max_bytes: int = MAX_BYTES, *, encoding: str | None = None) -> str:
+def read_text(path: FilePath, max_bytes: int = MAX_BYTES) -> str:
     """A file's text in any common encoding, with plain newlines. An empty file is an error."""
-    return decoded(path, read_bytes(path, max_bytes), encoding)
+    file = InputFile(path, max_bytes=max_bytes, advice="save it as UTF-8")
+    return file.opening and "".join(file.pieces())
 
 
-def _unicode_form(data: bytes) -> str | None:
+def _unicode_form(head: bytes) -> str | None:
     """The encoding that a byte-order mark shows, or the zeros of UTF-16."""
-    marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
-    if not marked and data[:400].count(0) > len(data[:400]) / 3:
-        return "utf-16-le" if data[1:400:2].count(0) > data[0:400:2].count(0) else "utf-16-be"
+    marked = next((name for mark, name in _MARKS.items() if head.startswith(mark)), None)
+    if not marked and head.count(0) > len(head) / 3:
+        return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
     return marked
-
-
-def decoded(path: FilePath, data: bytes, encoding: str | None = None, *, advice: str = "save it as UTF-8") -> str:
-    """The text of a file's bytes. `advice` says what to do if the code page was guessed wrongly."""
-    for mark, kind in _NOT_TEXT.items():
-        if data.startswith(mark) and (mark != b"MATLAB " or b"MAT-file" in data[:30]):
-            raise InputError(f"{path}: this is {kind}, not text; save it as CSV or plain text")
-    chosen = encoding or _unicode_form(data) or "utf-8"
-    try:
-        text = data.decode(chosen)
-    except LookupError:
-        raise InputError(f"{path}: unknown encoding {chosen!r:.40}; give one such as cp1251 or shift_jis") from None
-    except UnicodeError as error:
-        if encoding or chosen != "utf-8":
-            raise InputError(f"{path}: this is not valid {chosen.upper()} text") from None
-        text = data.removeprefix(codecs.BOM_UTF8).decode(_USUAL_CODE_PAGE, errors="replace")
-        line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
-        if "\0" not in text:
-            note(f"{path}, line {line}: not UTF-8, so {_USUAL_CODE_PAGE} was guessed; if names are garbled, {advice}")
-    text = text.replace("\ufeff", "").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a\0")
-    if "\0" in text:
-        raise InputError(f"{path}: this is a binary file, not text")
-    if not text.strip():
-        raise InputError(f"{path}: the file is empty")
-    return text
 
 
 @contextmanager

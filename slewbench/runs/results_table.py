@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from slewbench.formats.stored.checksums import checksum
-from slewbench.formats.tables.table import as_csv
+from slewbench.formats.tables.writing import as_csv
 from slewbench.runs.entries import DamageError
 
 if TYPE_CHECKING:

@@ -7,12 +7,14 @@ from math import radians
 
 import numpy as np
 
-from slewbench.formats.attitudes.aem_segment import UNDATED_SYSTEMS, Segment, rate_frame_key, read_segment
+from slewbench.formats.attitudes.aem_segment import UNDATED_SYSTEMS, rate_frame_key, read_segment
 from slewbench.formats.attitudes.kvn import Block, blocks
-from slewbench.formats.text import FilePath, located
+from slewbench.formats.text import FilePath, InputFile, located
 from slewbench.problems import quaternion
 from slewbench.problems.checks import Array
-from slewbench.problems.earth import dates, frames
+from slewbench.problems.earth import dates, frames, orbital_frames
+from slewbench.problems.earth.orbit import Orbit
+from slewbench.problems.earth.orbital_frames import Motion
 from slewbench.problems.errors import InputError
 from slewbench.problems.maneuvers.schedule import MAX_TARGETS, MIN_TARGET_SPACING_S, Schedule
 from slewbench.problems.notes import note
@@ -30,6 +32,8 @@ _SAME_ATTITUDE_RAD = radians(2e-3)
 """What quaternions rounded to five decimals can differ by."""
 _SAME_RATE_RAD_S = radians(2e-3)
 _KEYWORDS_NAMED = 8
+_REGISTERED = {"MOD": "MOD_EARTH"}
+"""The name in the SANA registry of frames, for one that the CCSDS standards themselves do not list."""
 
 
 def as_text(times: Array, columns: Array, epoch: datetime, frame: str, name: str) -> str:
@@ -42,7 +46,7 @@ def as_text(times: Array, columns: Array, epoch: datetime, frame: str, name: str
         "META_START",
         f"OBJECT_NAME = {re.sub(r'[^A-Za-z0-9 ._-]', '_', name).strip()[:200] or 'UNKNOWN'}",
         "OBJECT_ID = UNKNOWN",
-        f"REF_FRAME_A = {frame}",
+        f"REF_FRAME_A = {_REGISTERED.get(frame, frame)}",
         "REF_FRAME_B = SC_BODY_1",
         "TIME_SYSTEM = UTC",
         f"START_TIME = {stamps[0]}",
@@ -57,9 +61,10 @@ def as_text(times: Array, columns: Array, epoch: datetime, frame: str, name: str
     return "\n".join(lines) + "\n"
 
 
-def read(path: FilePath, text: str, segment: int | None) -> Schedule:
-    """One segment or all, dated from the first useable row and in the first segment's frame."""
-    header, *parts = blocks(path, text, MAX_TARGETS)
+def read(file: InputFile, segment: int | None, orbit: Orbit | None) -> Schedule:
+    """One segment or all, dated from the first useable row and in the first segment's frame, or TEME if orbital."""
+    path = file.path
+    header, *parts = blocks(file, MAX_TARGETS)
     version = header.value("CCSDS_AEM_VERS", "1.0", "2.0")
     if segment is not None:
         if not isinstance(segment, int) or not 1 <= segment <= len(parts):
@@ -79,10 +84,23 @@ def read(path: FilePath, text: str, segment: int | None) -> Schedule:
         )
     epoch = None if system in UNDATED_SYSTEMS else dates.epoch_at(first.instants[0])
     origin = dates.atomic(epoch) if epoch else first.instants[0]
-    rows = np.vstack([_rows(path, each, origin, epoch, first.frame) for each in segments])
-    rows = _without_repeats(path, rows, [line for each in segments for line in each.lines])
+    if orbit is not None and not any(each.frame in orbital_frames.AXES for each in segments):
+        note(f"{path}: not used: the orbit")
+    frame: str | None = None
+    joined = []
+    for each in segments:
+        times = np.array([(moment - origin).total_seconds() for moment in each.instants])
+        motion = Motion(each.states[:, :4], each.states[:, 4:], epoch, each.frame)
+        with located(f"{path}, line {each.lines[0]}"):
+            if each.frame in orbital_frames.AXES:
+                motion = orbital_frames.to_inertial(each.frame, orbit, epoch, times, motion.attitudes, motion.rates)
+                note(f"{path}: {orbital_frames.described(each.frame)}")
+            epoch, frame = motion.epoch, frame or motion.frame
+            attitudes = frames.converted(motion.attitudes, str(motion.frame), str(frame), epoch, times)
+        joined.append(np.column_stack([times, attitudes, motion.rates]))
+    rows = _without_repeats(path, np.vstack(joined), [line for each in segments for line in each.lines])
     with located(path):
-        return Schedule(rows[:, 0], rows[:, 1:5], rows[:, 5:], epoch=epoch, frame=first.frame)
+        return Schedule(rows[:, 0], rows[:, 1:5], rows[:, 5:], epoch=epoch, frame=frame)
 
 
 def _account_for_keywords(header: Block, parts: list[Block]) -> None:
@@ -104,22 +122,14 @@ def _account_for_keywords(header: Block, parts: list[Block]) -> None:
 
 def _check_belongs(part: Block, first: Block) -> None:
     """Segments are joined only if they are of one body, and on clocks that can be compared."""
-    bodies = [key for key in ("REF_FRAME_A", "REF_FRAME_B") if not frames.is_inertial(part.value(key))]
-    for key in bodies:
-        if part.value(key) not in (first.value("REF_FRAME_A"), first.value("REF_FRAME_B")):
+    for key in ("REF_FRAME_A", "REF_FRAME_B"):
+        is_body = not (frames.is_inertial(name := part.value(key)) or orbital_frames.orbital_frame(name))
+        if is_body and name not in (first.value("REF_FRAME_A"), first.value("REF_FRAME_B")):
             raise part.unsupported(key, "it differs from the first segment's")
     undated = any(block.value("TIME_SYSTEM") in UNDATED_SYSTEMS for block in (part, first))
     for key in (*_SUBJECT, *["TIME_SYSTEM"] * undated):
         if key in part.keys and key in first.keys and part.keys[key][1] != first.keys[key][1]:
             raise part.unsupported(key, "it differs from the first segment's")
-
-
-def _rows(path: FilePath, segment: Segment, origin: dates.Atomic, epoch: datetime | None, frame: str) -> Array:
-    """Seconds from the origin, attitudes in `frame`, and rates."""
-    times = np.array([(moment - origin).total_seconds() for moment in segment.instants])
-    with located(f"{path}, line {segment.lines[0]}"):
-        attitudes = frames.converted(segment.states[:, :4], segment.frame, frame, epoch, times)
-    return np.column_stack([times, attitudes, segment.states[:, 4:]])
 
 
 def _without_repeats(path: FilePath, rows: Array, lines: list[int]) -> Array:

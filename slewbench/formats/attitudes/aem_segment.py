@@ -16,7 +16,8 @@ from slewbench.formats.text import located
 from slewbench.problems import quaternion
 from slewbench.problems.checks import Array, unit_quaternions
 from slewbench.problems.earth import dates
-from slewbench.problems.earth.frames import checked_frame
+from slewbench.problems.earth.frames import checked_frame, is_inertial
+from slewbench.problems.earth.orbital_frames import orbital_frame
 from slewbench.problems.errors import InputError
 from slewbench.problems.notes import note
 
@@ -28,7 +29,7 @@ UNDATED_SYSTEMS = ("UT1", "MET", "MRT")
 
 
 class Segment(NamedTuple):
-    """The useable rows. `states` holds body-to-inertial quaternions, then body rates (rad/s)."""
+    """The useable rows. `states` holds quaternions from the body to `frame`, then body rates relative to it (rad/s)."""
 
     lines: list[int]
     instants: list[dates.Atomic]
@@ -39,11 +40,9 @@ class Segment(NamedTuple):
 def read_segment(block: Block, version: str) -> Segment:
     """The rows within the useable span. Those outside it are there for interpolation alone."""
     body_key, frame_key = _frame_keys(block)
-    try:
-        frame = checked_frame(block.value(frame_key))
-    except InputError:
-        raise block.unsupported(frame_key, "the reference frame must be inertial, such as EME2000") from None
-    assert frame is not None
+    name = block.value(frame_key)
+    if not (frame := checked_frame(name) if is_inertial(name) else orbital_frame(name)):
+        raise block.unsupported(frame_key, "the reference frame must be inertial or orbital, such as EME2000 or LVLH")
     states = _states(block, version, body_key, frame_key)
     system = block.value("TIME_SYSTEM", *dates.SCALES, *UNDATED_SYSTEMS)
     clock = Clock("TAI" if system in UNDATED_SYSTEMS else system)

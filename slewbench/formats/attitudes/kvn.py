@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass, field
 
-from slewbench.formats.text import FilePath
+from slewbench.formats.text import FilePath, InputFile
 from slewbench.problems.errors import InputError
 
 
@@ -34,10 +34,11 @@ class Block:
         return InputError(f"{self.place(key)}: {key} = {self.keys[key][1]:.60} is unsupported: {why}")
 
 
-def blocks(path: FilePath, text: str, max_rows: int) -> list[Block]:
+def blocks(file: InputFile, max_rows: int) -> list[Block]:
     """The header, then each segment, in capitals."""
+    path = file.path
     found, in_data, rows = [Block(path, 1)], False, 0
-    for number, raw in enumerate(text.split("\n"), 1):
+    for number, raw in enumerate(file.lines(), 1):
         line, place = raw.strip().upper(), f"{path}, line {number}"
         if not line or line.startswith("COMMENT") or line == "META_STOP":
             continue

@@ -8,7 +8,7 @@ import numpy as np
 
 from slewbench.formats.attitudes import aem, stk
 from slewbench.formats.attitudes.interpolable import interpolable_rows
-from slewbench.formats.tables.trajectories import trajectory_csv
+from slewbench.formats.tables.writing import trajectory_csv
 from slewbench.formats.text import FilePath, checked_path, located, write_csv, write_whole
 from slewbench.problems.checks import Array
 from slewbench.problems.earth import frames

@@ -2,10 +2,12 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from typing import Any
 
 import numpy as np
 
+from slewbench.formats.tables.columns import unit_text
 from slewbench.problems.checks import Array
 from slewbench.problems.errors import InputError
 
@@ -14,6 +16,10 @@ _GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+(\{other}\d*
 _SPACED = re.compile(r"(?<=\d)[ '\u2019\u00a0\u202f](?=\d{3}(\D|$))")
 _CLOCK = re.compile(r"(\d+):([0-5]\d):([0-5]\d([.,]\d*)?)")
 _BARE_COLUMN = re.compile(r"[-+0-9.eE]*")
+_AFTER_NUMBER = " NSEWnsewmkft'\"\u00b0\u00ba"
+"""What may follow a number in a cell, and does not bear on its decimal mark."""
+_WITH_UNIT = re.compile(r"(.*[\d.])\s*([^\W\d_][a-zA-Z/ ]*|[\u00b0\u00ba](?:/s)?)")
+_NO_VALUE = {"", "-", "na", "n/a", "#n/a", "nan", "null", "none", "unknown"}
 _FULL_WIDTH = {code: unicodedata.normalize("NFKC", chr(code)) for code in (*range(0xFF01, 0xFF5F), 0x3000)}
 _ASCII = _FULL_WIDTH | {0x2212: "-", 0x2013: "-"}
 """Not all of NFKC, which would make 102 of ten squared."""
@@ -39,14 +45,17 @@ def bare_numbers(column: list[str], mark: str) -> Array | None:
     return values if np.isfinite(values).all() else None
 
 
-def decimal_mark(cells: Iterable[str]) -> str:
-    """ "." or ",", by the first cell that can be read only one way; "" if each, like 1,234, can be read both."""
-    for cell in map(_tidy, cells):
+def decimal_mark(cells: Iterable[tuple[int, str]]) -> tuple[str, tuple[int, str] | None]:
+    """ "." or ",", by the first cell that can be read only one way. If none can, any row and cell such as 1,234."""
+    doubt = None
+    for row, typed in cells:
+        cell = "" if typed.isdigit() else _tidy(typed.strip(_AFTER_NUMBER))
         for mark, other in (".,", ",."):
             decimal = mark in cell and (_PLAIN.fullmatch(cell.replace(mark, ".")) or _GROUPED[other].fullmatch(cell))
             if decimal and not _GROUPED[mark].fullmatch(cell):
-                return mark
-    return ""
+                return mark, None
+            doubt = doubt or ((row, cell) if decimal and mark == "," else None)
+    return "," if doubt else ".", doubt
 
 
 def number(cell: str, mark: str = ".") -> float:
@@ -62,7 +71,14 @@ def number(cell: str, mark: str = ".") -> float:
     return value
 
 
-def clock(cell: str) -> float | None:
-    """The seconds in h:mm:ss, or None."""
-    parts = _CLOCK.fullmatch(narrow(cell))
-    return parts and 3600 * int(parts[1]) + 60 * int(parts[2]) + float(parts[3].replace(",", "."))
+def measure(cell: str, mark: str, units: Callable[[str], Any], factor: float | None, blank: float | None) -> float:
+    """A number times its own unit's factor, or else its column's. A time may be h:mm:ss."""
+    if blank is not None and cell.lower() in _NO_VALUE:
+        return blank
+    if (parts := _CLOCK.fullmatch(narrow(cell))) and units("s"):
+        return 3600 * int(parts[1]) + 60 * int(parts[2]) + float(parts[3].replace(",", "."))
+    if not ((parts := _WITH_UNIT.fullmatch(cell)) and (own := units(unit_text(parts[2])))):
+        return number(cell, mark) * (factor or 1.0)
+    if factor not in (None, own):
+        raise InputError(f"{cell!r:.40} has another unit than its column")
+    return number(parts[1], mark) * own

@@ -1,4 +1,4 @@
-"""Files of attitudes: schedules, and plain lists."""
+"""Files of attitudes: schedules, trajectories and plain lists."""
 
 import re
 from pathlib import Path
@@ -6,39 +6,24 @@ from pathlib import Path
 import numpy as np
 
 from slewbench.formats.attitudes import aem
-from slewbench.formats.dates import moment
-from slewbench.formats.tables.attitude_columns import (
-    ATTITUDE_COLUMNS,
-    FRAME,
-    QUATERNION_HEADINGS,
-    RATE_COLUMNS,
-    RATE_HEADINGS,
-    read_attitudes,
-    read_frame,
-    read_rates,
-)
-from slewbench.formats.tables.statements import dating_comments, statements
-from slewbench.formats.tables.table import NAME, Table, as_csv, idle_options, note_unused, read_grid, table_content
-from slewbench.formats.tables.time_columns import (
-    DWELL_COLUMNS,
-    TIME_COLUMNS,
-    check_order,
-    read_dwells,
-    read_times,
-)
-from slewbench.formats.tables.time_fields import ORIGIN_KEYS
-from slewbench.formats.text import FilePath, checked_path, write_csv
-from slewbench.problems.checks import Array, instance
+from slewbench.formats.tables.attitudes import MRPS, QUATERNIONS, read_attitudes, read_frame, read_rates
+from slewbench.formats.tables.columns import Kind
+from slewbench.formats.tables.declared import ATTITUDES, DWELLS, FRAME_KEYS, NAME, RATES, TIMES, WHEELS
+from slewbench.formats.tables.table import Table, note_unused, open_table
+from slewbench.formats.tables.times import check_order, read_dwells, read_times
+from slewbench.formats.text import FilePath, InputFile, located
+from slewbench.problems.checks import Array
+from slewbench.problems.earth import orbital_frames
+from slewbench.problems.earth.orbit import Orbit
 from slewbench.problems.errors import InputError
-from slewbench.problems.maneuvers.pointing import MAX_NODES
-from slewbench.problems.maneuvers.schedule import Schedule
-from slewbench.problems.notes import note
+from slewbench.problems.maneuvers.schedule import MAX_TARGETS, Schedule
+from slewbench.problems.maneuvers.trajectory import Trajectory
 
-MAX_ATTITUDES = 2_000
-SCHEDULE_COLUMNS = (*ATTITUDE_COLUMNS, *RATE_COLUMNS, *TIME_COLUMNS, *DWELL_COLUMNS, NAME)
-LIST_COLUMNS = (*ATTITUDE_COLUMNS, NAME)
-_RELEASED_FRAME = "TEME"
-"""That of every schedule that version 0.1 dated, with a "Seconds from" line and no other."""
+_MARKS = ("qx", "q1", "mrp1", "mrpx", "roll", "angle1")
+SCHEDULE = Kind((*ATTITUDES, *RATES, *TIMES, *DWELLS, NAME), _MARKS, MAX_TARGETS)
+TRAJECTORY = Kind((*WHEELS, *ATTITUDES, *RATES, *TIMES), ("u1",), max_rows=500_000)
+LIST = Kind((*ATTITUDES, NAME), _MARKS, max_rows=2_000)
+_MOST_WHEELS = 99
 
 
 def load_schedule(
@@ -49,6 +34,7 @@ def load_schedule(
     euler: str | None = None,
     encoding: str | None = None,
     sheet: str | int | None = None,
+    orbit: Orbit | None = None,
 ) -> Schedule:
     """Read a table, a workbook or a CCSDS AEM. Dates count from the first row, whose date is the epoch.
 
@@ -58,61 +44,70 @@ def load_schedule(
         euler: the sequence of Euler angles, such as "321" or "ZYX". The turns are intrinsic, from inertial to body.
         encoding: a text's code page.
         sheet: one of a workbook's, by name or from 1.
+        orbit: for a file that declares an orbital frame, such as LVLH. The attitudes are made inertial.
     """
-    content = table_content(path, encoding)
-    options = {"scalar": scalar, "euler": euler} | idle_options(content, encoding, sheet)
-    if isinstance(content, str) and ("CCSDS_AEM_VERS" in content[:5000].upper() or Path(path).suffix.lower() == ".aem"):
-        note_unused(path, [], options)
-        return aem.read(path, content, segment)
-    grid = read_grid(path, content, SCHEDULE_COLUMNS, MAX_NODES, sheet)
-    table = Table(grid, SCHEDULE_COLUMNS, segment=segment, **options)
+    file, options = InputFile(path, encoding), {"scalar": scalar, "euler": euler, "sheet": sheet}
+    if not file.is_archive and ("CCSDS_AEM_VERS" in file.opening[:5000].upper() or Path(path).suffix.lower() == ".aem"):
+        note_unused(path, options)
+        return aem.read(file, segment, orbit)
+    table = open_table(file, SCHEDULE, encoding=encoding, segment=segment, orbit=orbit, **options)
     if not (times := read_times(table)):
         raise table.missing("t")
-    attitudes, rates, frame = read_attitudes(table, scalar, euler), read_rates(table), read_frame(table)
+    attitudes, rates, frame, epoch = read_attitudes(table), read_rates(table), read_frame(table), times.epoch
     dwells = np.nan_to_num(read_dwells(table, times))
     check_order(table, times.seconds)
-    released = any(statement.text.startswith("Seconds from") for statement in table.stated("epoch"))
-    if released and times.epoch and not (frame or table.stated(FRAME.names)):
-        frame = _RELEASED_FRAME
-        note(
-            f"{path}: a date with no `# Frame:` line is as slewbench 0.1 wrote it, so the frame is taken to be {frame}"
-        )
+    if frame and frame in orbital_frames.AXES:
+        with located(path):
+            motion = orbital_frames.to_inertial(
+                frame, table.options.pop("orbit"), epoch, times.seconds, attitudes, rates
+            )
+        table.remark(orbital_frames.described(frame))
+        attitudes, rates, epoch, frame = motion
+    elif epoch and not frame and _is_from_first_release(table):
+        frame = "TEME"
+        table.remark("a date with no `# Frame:` line is as slewbench 0.1 wrote it, so the frame is taken to be TEME")
     try:
-        schedule = Schedule(times.seconds, attitudes, rates, dwells=dwells, epoch=times.epoch, frame=frame)
+        schedule = Schedule(times.seconds, attitudes, rates, dwells=dwells, epoch=epoch, frame=frame)
     except InputError as error:
         raise table.error(getattr(error, "row", 0), str(error)) from None
     table.finish()
     return schedule
 
 
-def save_schedule(schedule: Schedule, path: FilePath, *, comment: str = "") -> None:
-    """Write a schedule as CSV, with whichever it has of a date, a frame, rates and dwells."""
-    instance("schedule", schedule, Schedule)
-    checked_path(path)
-    header, columns = ["t", *QUATERNION_HEADINGS], [schedule.times[:, None], schedule.attitudes]
-    for names, values in ((RATE_HEADINGS, schedule.rates), (["dwell"], schedule.dwells[:, None])):
-        if values.any():
-            header += names
-            columns.append(values)
-    comments = dating_comments(schedule.epoch, schedule.frame)
-    if comment and not _restates_epoch(schedule, path, comment):
-        comments.insert(0, comment)
-    text = as_csv(header, np.hstack(columns).tolist(), comments)
-    write_csv(path, text, "an AEM or STK file holds a flight, which `slewbench point --out` writes")
+def _is_from_first_release(table: Table) -> bool:
+    dated = any(comment.key == "epoch" and comment.text.startswith("Seconds from") for comment in table.grid.comments)
+    return dated and not any(re.fullmatch(FRAME_KEYS, comment.key) for comment in table.grid.comments)
 
 
-def _restates_epoch(schedule: Schedule, path: FilePath, comment: str) -> bool:
-    """Programs for version 0.1 date a schedule by a comment. A file must not have two dates."""
-    for statement in statements(0, comment) if schedule.epoch else []:
-        if re.fullmatch(ORIGIN_KEYS, statement.key):
-            try:
-                same = moment(statement.value) == schedule.epoch
-            except InputError:
-                same = False
-            if not same:
-                note(f"{path}: the comment {comment!r:.80} is left out, as the schedule counts from {schedule.epoch}")
-            return not same or statement.text == comment
-    return False
+def load_trajectory(
+    path: FilePath,
+    *,
+    scalar: str | None = None,
+    euler: str | None = None,
+    encoding: str | None = None,
+    sheet: str | int | None = None,
+) -> Trajectory:
+    """Read times and torques, with whichever states the file claims. The options are those of `load_schedule`."""
+    table = open_table(
+        InputFile(path, encoding), TRAJECTORY, scalar=scalar, euler=euler, encoding=encoding, sheet=sheet
+    )
+    if not (times := read_times(table)):
+        raise table.missing("t", "u1")
+    before = np.append(-np.inf, times.seconds[:-1])
+    table.refuse(times.seconds < before, "time goes back from {:g} to {:g} s", before, times.seconds)
+    claimed = euler or sum(name in table for name in table.likeliest(QUATERNIONS + MRPS, required=False)) > 1
+    torques, momenta = _numbered(table, "u"), _numbered(table, "r") if "r1" in table else None
+    attitudes, rates, frame = read_attitudes(table) if claimed else None, read_rates(table), read_frame(table)
+    with located(path):
+        trajectory = Trajectory(times.seconds, torques, attitudes, rates, momenta, epoch=times.epoch, frame=frame)
+    table.finish()
+    return trajectory
+
+
+def _numbered(table: Table, letter: str) -> Array:
+    """The columns such as u1, u2 and so on, up to the last that is there."""
+    last = max((number for number in range(1, _MOST_WHEELS + 1) if f"{letter}{number}" in table), default=1)
+    return table.numbers(*(f"{letter}{number}" for number in range(1, last + 1)))
 
 
 def load_attitudes(
@@ -124,11 +119,9 @@ def load_attitudes(
     sheet: str | int | None = None,
 ) -> tuple[list[str], Array]:
     """The names (by default the numbers from 1) and the quaternions of a list of attitudes."""
-    content = table_content(path, encoding)
-    grid = read_grid(path, content, LIST_COLUMNS, MAX_ATTITUDES, sheet)
-    table = Table(grid, LIST_COLUMNS, scalar=scalar, euler=euler, **idle_options(content, encoding, sheet))
-    attitudes, named = read_attitudes(table, scalar, euler), table.field(NAME)
-    read_frame(table)  # slews between attitudes are the same in any frame, provided that it is one, and inertial
-    names = [" ".join(name.split()) for name in table.texts(named)] if named else [""] * len(table)
+    table = open_table(InputFile(path, encoding), LIST, scalar=scalar, euler=euler, encoding=encoding, sheet=sheet)
+    attitudes, names = read_attitudes(table), table.texts("name")
+    if (frame := read_frame(table)) in orbital_frames.AXES:  # slews between attitudes are alike in any inertial frame
+        table.remark(f"the attitudes have no times, so {frame} is taken to stand still during each slew")
     table.finish()
-    return [name or str(number) for number, name in enumerate(names, 1)], attitudes
+    return [" ".join(name.split()) or str(number) for number, name in enumerate(names, 1)], attitudes

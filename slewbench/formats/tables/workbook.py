@@ -3,18 +3,16 @@
 import csv
 import io
 import warnings
-import zipfile
 from collections.abc import Iterator
 from datetime import date, time, timedelta
 from itertools import islice
 from typing import Any
 
 from slewbench.formats.tables import layout
-from slewbench.formats.tables.columns import Column, match
-from slewbench.formats.text import MAX_BYTES
+from slewbench.formats.tables.columns import Kind
+from slewbench.formats.text import InputFile
 from slewbench.problems.errors import InputError, unknown
 
-SIGNATURE = b"PK\x03\x04"
 MAX_SHEETS = 100
 MAX_COLUMNS = 1_000
 MAX_CELLS = 20_000_000
@@ -25,61 +23,45 @@ _UNSAVED = "#UNSAVED! a formula with no saved value"
 """Stands for such a cell, in the form of a spreadsheet's own errors, so that it is refused wherever it is read."""
 
 
-def read_workbook(
-    source: str, data: bytes, columns: tuple[Column, ...], max_rows: int, sheet: str | None
-) -> layout.Grid:
+def read_workbook(file: InputFile, kind: Kind, sheet: str | int | None) -> layout.Grid:
     """The table on the sheet of this name or number (from 1), or else on the only sheet that has one."""
     import openpyxl
 
+    file.archive().close()
     try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            if (size := sum(member.file_size for member in archive.infolist())) > MAX_BYTES:
-                raise InputError(
-                    f"{source}: it unpacks to {size / 1e6:,.0f} MB, past the limit of {MAX_BYTES / 1e6:,.0f} MB"
-                )
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), file.open() as first, file.open() as second:
             warnings.filterwarnings("ignore", module="openpyxl")  # about styles and extensions that it does not keep
-            values, formulas = (
-                openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=saved, keep_links=False)
-                for saved in (True, False)
-            )
-            titles = [page.title for page in values.worksheets]
-            if len(titles) > MAX_SHEETS:
-                raise InputError(f"{source}: its {len(titles):,} sheets are past the limit of {MAX_SHEETS}")
-            tops = {
-                name: list(islice(_lines(source, values[name], formulas[name]), layout.PREAMBLE_LINES))
-                for name in titles
-            }
-            title, grid = _chosen(source, tops, columns, sheet)
-            lines = list(_lines(grid.source, values[title], formulas[title]))
+            values = openpyxl.load_workbook(first, read_only=True, data_only=True, keep_links=False)
+            formulas = openpyxl.load_workbook(second, read_only=True, keep_links=False)
+            if (sheets := len(values.worksheets)) > MAX_SHEETS:
+                raise InputError(f"{file.path}: its {sheets:,} sheets are past the limit of {MAX_SHEETS}")
+
+            def lines(title: str) -> Iterator[str]:
+                return _lines(f"{file.path}, sheet {title!r}", values[title], formulas[title])
+
+            tops = {page.title: list(islice(lines(page.title), layout.PREAMBLE_LINES)) for page in values.worksheets}
+            title, grid = _chosen(str(file.path), tops, kind, None if sheet is None else str(sheet))
+            grid.counted_in = "row"
+            grid.unused += [f"sheet {name!r}" for name, top in tops.items() if name != title and any(top)]
+            return layout.filled(grid, lines(title), kind)
     except InputError:
         raise
     except Exception as error:  # openpyxl has no error of its own for a damaged file, and raises nearly any
-        raise InputError(f"{source}: this is not a workbook (.xlsx) that can be read: {error!s:.100}") from None
-    grid.counted_in = "row"
-    grid.unused += [f"sheet {name!r}" for name, top in tops.items() if name != title and any(top)]
-    return layout.filled(grid, lines, columns, max_rows)
+        raise InputError(f"{file.path}: this is not a workbook (.xlsx) that can be read: {error!s:.100}") from None
 
 
-def _chosen(
-    source: str, tops: dict[str, list[str]], columns: tuple[Column, ...], sheet: str | None
-) -> tuple[str, layout.Grid]:
+def _chosen(source: str, tops: dict[str, list[str]], kind: Kind, sheet: str | None) -> tuple[str, layout.Grid]:
     titles = list(tops)
     if sheet is not None:
         names = {str(number): title for number, title in enumerate(titles, 1)} | {t.lower(): t for t in titles}
         if sheet.lower() not in names:
             raise InputError(f"{source}: {unknown('sheet', sheet, titles)}")
         titles = [names[sheet.lower()]]
-    headers = {
-        title: layout.find_header(f"{source}, sheet {title!r}", tops[title], columns, (",",)) for title in titles
-    }
+    headers = {title: layout.find_header(f"{source}, sheet {title!r}", tops[title], kind, ",") for title in titles}
     grids = {title: grid for title, grid in headers.items() if grid}
-    marked = {
-        title: grid
-        for title, grid in grids.items()
-        if any((found := match(heading, columns)) and found.column is columns[0] for heading in grid.headings)
-    }
-    if len(grids := marked or grids) > 1:
+    likeliest = max((kind.likeness(grid.headings) for grid in grids.values()), default=0)
+    grids = {title: grid for title, grid in grids.items() if kind.likeness(grid.headings) == likeliest}
+    if len(grids) > 1:
         raise InputError(f"{source}: the sheets {', '.join(grids):.200} each hold a table; choose one with --sheet")
     if not grids:
         raise InputError(f"{source}: no header of known column names was found in {', '.join(titles):.200}")

@@ -1,0 +1,191 @@
+"""When each row of a table is, and how long it lasts."""
+
+import re
+from datetime import datetime
+from typing import NamedTuple
+
+import numpy as np
+
+from slewbench.formats.dates import Clock, clock_named, instant, is_date
+from slewbench.formats.tables import cells
+from slewbench.formats.tables.columns import Field, squeezed, unit_text
+from slewbench.formats.tables.comments import EPOCH_KEYS
+from slewbench.formats.tables.declared import SCALE_KEYS
+from slewbench.formats.tables.table import Table
+from slewbench.formats.tables.time_units import DURATIONS, TimeUnit, merged, time_unit
+from slewbench.formats.text import located
+from slewbench.problems.checks import Array
+from slewbench.problems.earth import dates
+from slewbench.problems.errors import InputError
+from slewbench.problems.maneuvers.schedule import MIN_TARGET_SPACING_S
+
+_TIME_OF_DAY = re.compile(r"\d\d?:.*")
+_HHMM = re.compile(r"([01]?\d|2[0-3])[0-5]\d")
+_MIDNIGHT = re.compile(r"[T ]00:00(:00(\.0*)?)?Z?$")
+"""GIS programs write it after a day that has no time."""
+_NUMBERED_DAYS = ((36_526, 73_051), (2_451_545, 2_488_070))
+"""How spreadsheets number the days of this century, with the MJDs among them; and its Julian dates."""
+_LONGEST_ELAPSED_S = 1e8
+"""Three years. More seconds than these count from some standard date, such as those of Unix, GPS or J2000."""
+_AGREEMENT_S = 1.0
+"""Between two columns that give the same times, of which one may be rounded to the second."""
+
+
+class Times(NamedTuple):
+    """Seconds, NaN for an empty cell, from an epoch if one is known. `first` is the first of them as typed."""
+
+    seconds: Array
+    epoch: datetime | None
+    field: Field
+    unit: TimeUnit
+    first: str
+
+    def since(self, epoch: datetime | None) -> Array:
+        """The seconds from another epoch, if both are known."""
+        return self.seconds + (dates.seconds_from(epoch, dates.atomic(self.epoch)) if epoch and self.epoch else 0.0)
+
+
+def read_times(table: Table, *, of_targets: bool = False) -> Times | None:
+    """The rows' times, if the table has any. Those `of_targets` may be empty, and must not be part of a date."""
+    names = sorted((name for name in ("t", "time", "seconds", "dated") if name in table), key=lambda n: table[n].rank)
+    if not names and "date" in table and (not table["date"].rank or ":" in "".join(table.peek("date"))):
+        names = ["date"]
+    if not names:
+        return None
+    times = _read(table, names[0], blanks=of_targets, hhmm=of_targets)
+    for name in names[1:]:
+        try:
+            times = _agreed(table, times, _read(table, name, blanks=True))
+        except InputError:
+            if names[0] != "t" and table[name].rank == table[names[0]].rank:
+                raise
+            table.unread[table[name].position] = f"it does not give the times of {times.field.heading!r}"
+    if not times.epoch and times.first:
+        _check_elapsed(table, times, of_targets)
+    table.taken["time"] = f"to begin {np.fmin.reduce(times.seconds):g} s after {times.epoch or 'a time 0 with no date'}"
+    return times
+
+
+def _read(table: Table, name: str, *, blanks: bool, hhmm: bool = False, like: TimeUnit | None = None) -> Times:
+    """One column, with the days of the column `date` if it has times of day. What it leaves unsaid is as in `like`."""
+    field, texts, unit = table[name], [cells.narrow(cell) for cell in table.peek(name)], _unit(table, name)
+    has_days = name != "date" and "date" in table
+    if digits := unit.digits or (has_days and not unit.step_s and _hhmm_digits(table, field, set(texts), hhmm)):
+        wholes = (re.fullmatch(rf"(\d{{1,{digits}}})(\.0*)?", text) for text in texts)
+        texts = [":".join(re.findall("..", n[1].zfill(digits))) if n else t for n, t in zip(wholes, texts, strict=True)]
+    if has_days and any(map(_TIME_OF_DAY.fullmatch, texts)):
+        days = (_MIDNIGHT.sub("", cells.narrow(cell)) for cell in table.texts("date"))
+        texts = [f"{d} {t}" if d and _TIME_OF_DAY.fullmatch(t) else t for d, t in zip(days, texts, strict=True)]
+        unit = _unit(table, name, "date")
+    if like:
+        unit = like._replace(**{key: said for key, said in unit._asdict().items() if said is not None})
+    first = next(filter(None, texts), "")
+    if not (unit.counted or is_date(first) or (name == "date" and len(first) == len("yyyymmdd") and first.isdigit())):
+        return Times(*_elapsed(table, name, unit, blanks), field, unit, first)
+    zones = [""] * len(table) if unit.clock else table.texts("scale")
+
+    def read(text: str, zone: str) -> dates.Atomic | None:
+        clock = clock_named(f"+{zone}" if zone[0].isdigit() else zone) or Clock(zone) if zone else unit.clock
+        return None if blanks and not text else instant(unit.spelt(text, table.mark), clock)
+
+    if not any(instants := table.convert(name, read, texts, zones)):
+        return Times(np.full(len(table), np.nan), None, field, unit, first)
+    start = dates.atomic(epoch := dates.epoch_at(min(filter(None, instants))))
+    seconds = np.array([(each - start).total_seconds() if each else np.nan for each in instants])
+    return Times(seconds, epoch, field, unit, first)
+
+
+def _unit(table: Table, *names: str) -> TimeUnit:
+    said = [unit for name in names for unit in table.units(name)] + table.stated(SCALE_KEYS, bool, unit_text)
+    if (unit := merged(time_unit(text) or TimeUnit(clock=Clock(text)) for text in said)) is None:
+        raise table.error(None, f"column {table[names[0]].heading!r} is said to be in both {' and '.join(said):.100}")
+    return unit
+
+
+def _hhmm_digits(table: Table, field: Field, texts: set[str], likely: bool) -> int:
+    """4 if the whole numbers beside a column of dates are hours and minutes, and otherwise 0."""
+    if squeezed(field.heading).startswith("acqtime"):  # NASA's fire lists have it, and drop the leading zeros
+        return 4
+    if not (likely and field.name != "t" and (given := texts - {""}) and all(map(_HHMM.fullmatch, given))):
+        return 0
+    advice = f"head it `{field.heading} (hhmm)` or `{field.heading} (s)`"
+    if min(map(len, given)) < 4:
+        raise table.error(None, f"column {field.heading!r} may hold hours and minutes, or seconds; {advice}")
+    table.remark(f"the four digits of column {field.heading!r} are read as hours and minutes; to be sure, {advice}")
+    return 4
+
+
+def _elapsed(table: Table, name: str, unit: TimeUnit, blanks: bool) -> tuple[Array, datetime | None]:
+    """Seconds, from the date that the heading or a comment gives, if any does."""
+    if time_unit(table[name].unit) is None or (unit.digits and any(table.peek(name))):
+        advice = "needs a column `date`" if unit.digits else "has an unknown unit; give it s, min, MJD or the like"
+        raise table.error(None, f"column {table[name].heading!r} {advice}")
+    seconds = table.scaled(name, DURATIONS, unit.step_s, np.nan if blanks else None)
+    with located(table.grid.place(table.grid.header_line)):
+        origins = [instant(unit.origin, unit.clock)] if unit.origin else []
+
+    def take(date: str) -> None:
+        origins.append(instant(date, unit.clock))
+        if origins[-1] != origins[0]:
+            raise InputError("this is a second date for time 0, and differs from the first")
+
+    table.stated(EPOCH_KEYS, is_date, take)
+    epoch = dates.epoch_at(origins[0]) if origins else None
+    return seconds + (dates.seconds_from(epoch, origins[0]) if epoch else 0.0), epoch
+
+
+def _agreed(table: Table, times: Times, other: Times) -> Times:
+    """The times of two columns that give the same. Seconds take their epoch from the dates beside them."""
+    if not (times.first and other.first):
+        return times if times.first else other
+    elapsed, dated = (other, times) if times.epoch and not other.epoch else (times, other)
+    gaps = dated.since(elapsed.epoch) - elapsed.seconds
+    gap = next(iter(gaps[np.isfinite(gaps)]), 0.0) if dated.epoch and not elapsed.epoch else 0.0
+    apart = (np.abs(gaps - gap) > _AGREEMENT_S) | (np.isnan(elapsed.seconds) & np.isfinite(dated.seconds))
+    days_alone = is_date(dated.first) and ":" not in dated.first
+    table.refuse(apart | days_alone, "two columns give different times; delete one of them")
+    return elapsed._replace(epoch=elapsed.epoch or (dated.epoch and dates.epoch_at(dates.after(dated.epoch, gap))))
+
+
+def _check_elapsed(table: Table, times: Times, of_targets: bool) -> None:
+    """Catch times that were read as seconds from no date, but may be dates."""
+    given, name, first = times.seconds[np.isfinite(times.seconds)], times.field.name, times.first
+    in_days = any(((low < given) & (given < high)).all() for low, high in _NUMBERED_DAYS)
+    if in_days and not (times.unit.step_s or name == "t" or ":" in first) and (name == "date" or (given % 1).any()):
+        cause = f"{first} may be a spreadsheet's date, a Julian date or seconds"
+        raise table.error(None, f"{cause}; write dates out, or head the column MJD, JD or t")
+    if min(given, default=0) > _LONGEST_ELAPSED_S or (times.unit.clock and ":" in first):
+        cause = f"{first} in column {times.field.heading!r} looks like part of a date, but does not say which"
+        advice = "add a column `date`" if ":" in first else "head it `unix`, `unix (ms)` or `seconds since` a date"
+        if of_targets:
+            raise table.error(None, f"{cause}; {advice}")
+        table.remark(f"{cause}, so it is read as seconds from no date; to date it, {advice}")
+
+
+def read_dwells(table: Table, times: Times | None) -> Array:
+    """Seconds, from a column of dwells or of ends; NaN where none is given."""
+    dwells = table.numbers("dwell", blank=np.nan)[:, 0] if "dwell" in table else np.full(len(table), np.nan)
+    if (dwells > 0).any() and table["dwell"].rank:
+        table.remark(f"column {table['dwell'].heading!r} is read as the dwell, for which a target is held")
+    if times and any(table.peek("end")):
+        ends = _read(table, "end", blanks=True, like=times.unit)
+        spans = ends.since(times.epoch) - times.seconds
+        if bool(ends.epoch) != bool(times.epoch) or (not times.field.rank and (spans < 0).all()):
+            table.unread[ends.field.position] = f"it holds no times that follow {times.field.heading!r}"
+        else:
+            table.refuse(np.isnan(spans) & np.isfinite(ends.seconds), "there is an end, but no start")
+            apart = np.abs(spans - dwells) > _AGREEMENT_S
+            table.refuse(apart, "the dwell is {:g} s, but the end is {:g} s on", dwells, spans)
+            dwells = np.where(np.isnan(dwells), spans, dwells)
+    table.refuse(dwells < 0, "the target ends {:g} s before it starts", -dwells)
+    return dwells
+
+
+def check_order(table: Table, seconds: Array) -> None:
+    """Raise unless each time that is given comes well after the one before."""
+    rows = np.flatnonzero(np.isfinite(seconds))
+    if (crowded := np.diff(seconds[rows]) < MIN_TARGET_SPACING_S * (1 - 1e-6)).any():
+        before, row = rows[crowded.argmax() :][:2]
+        fault = "is under 1 ms after" if seconds[row] > seconds[before] else "is out of order: it comes before"
+        fault = "is repeated from" if seconds[row] == seconds[before] else fault
+        raise table.error(row, f"the time {seconds[row]:g} s {fault} {table.where(before)}")
