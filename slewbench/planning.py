@@ -9,7 +9,7 @@ import numpy as np
 from slewbench.problems import quaternion
 from slewbench.problems.checks import Array, count, finite, instance, positive, wrong_type
 from slewbench.problems.conditions.limits import MaxRate
-from slewbench.problems.earth.orbit import Orbit, View, frame_of, view
+from slewbench.problems.earth.orbit import Orbit, View, checked_orbit, frame_of, view
 from slewbench.problems.earth.targets import HEIGHTS_M, Target
 from slewbench.problems.errors import InputError
 from slewbench.problems.maneuvers.schedule import DWELL_STEP_S, MAX_TARGETS, MIN_TARGET_SPACING_S, Schedule
@@ -19,6 +19,8 @@ from slewbench.solvers.coordinates.envelope import Envelope
 
 MAX_STEPS = 1_000_000
 _FIRST_BATCH = 128
+_ROUNDING = 1e-6
+"""The share of the least spacing of targets that is put down to rounding."""
 _SPARE_STEPS = 2
 """A torque that is linear between steps, and zero at each target, can need one more at each end of a slew."""
 _RATE_STEP_S = 0.05
@@ -55,8 +57,7 @@ def plan_schedule(
     answer has the `schedule`, the `targets` that are served, and the `missed` ones with their reasons.
     """
     spacecraft = checked_spacecraft(spacecraft)
-    if not hasattr(orbit, "states"):
-        raise wrong_type("orbit", orbit, "a CircularOrbit, or an orbit from load_tle")
+    checked_orbit(orbit)
     if isinstance(targets, str | Target) or not isinstance(targets, Collection):
         raise wrong_type("targets", targets, "a list of Target (load_targets reads one from a file)")
     for target in targets:
@@ -167,6 +168,8 @@ class _Planner:
             return (
                 f"not to be followed at {time:g} s: {np.degrees(speeds.max()):.3g} deg/s is too fast for the spacecraft"
             )
+        if self._times and time < self._times[-1] + MIN_TARGET_SPACING_S * (1 - _ROUNDING):
+            return f"not reachable at {time:g} s: {self.served[-1].name or 'the target before'} is served until then"
         if (spare := self._spare(target, times[:1], attitudes[:1])[0]) < 0:
             return f"not reachable at {time:g} s: the slew from the target before needs {-spare:.3g} s more"
         self.served.append(target._replace(time_s=time))

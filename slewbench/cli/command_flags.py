@@ -41,14 +41,9 @@ def run(parser: ArgumentParser) -> None:
 
 def schedule(parser: ArgumentParser) -> None:
     add = parser.add_argument
-    add("targets", help="a table or GeoJSON of lat, lon and any height, time, dwell and name; or paper-165")
+    add("targets", help="a table, GeoJSON or KML of lat, lon and any height, time, dwell and name; or paper-165")
     add("--out", required=True, metavar="FILE", help="the schedule CSV to write")
-    add("--tle", metavar="FILE", help="the orbit as two-line elements or an OMM, in place of a circular one")
-    add("--satellite", metavar="NAME|NUMBER", help="which one, if that file has many")
-    add("--altitude", type=float, metavar="KM", help="of a circular orbit (default: 710)")
-    add("--inclination", type=float, metavar="DEG", help="default: 98.5")
-    add("--raan", type=float, metavar="DEG", help="of the ascending node; without a date, its longitude at time 0")
-    add("--phase", type=float, metavar="DEG", help="the argument of latitude at time 0")
+    flags.orbit(parser, "The paper's height and inclination, unless these say otherwise.")
     add("--epoch", metavar="UTC", help="the date of time 0 (default: the targets' first date, or the TLE's)")
     add("--max-off-nadir", type=float, default=55.0, metavar="DEG", help="default: 55")
     add("--step", type=float, default=1.0, metavar="S", help="times are chosen in steps of this (default: 1)")

@@ -23,6 +23,22 @@ def reading(parser: ArgumentParser, attitudes: bool = True) -> None:
     add("--sheet", metavar="NAME", help="of an .xlsx workbook")
 
 
+def orbit(parser: ArgumentParser, remark: str) -> None:
+    add = parser.add_argument_group("the orbit", remark).add_argument
+    add("--tle", metavar="FILE", help="the orbit as two-line elements or an OMM, in place of a circular one")
+    add("--satellite", metavar="NAME|NUMBER", help="which one, if that file has many")
+    add("--altitude", dest="altitude_km", type=float, metavar="KM", help="of a circular orbit (default: 710)")
+    add("--inclination", dest="inclination_deg", type=float, metavar="DEG", help="default: 98.5")
+    add(
+        "--raan",
+        dest="raan_deg",
+        type=float,
+        metavar="DEG",
+        help="of the ascending node; without a date, its longitude at time 0",
+    )
+    add("--phase", dest="phase_deg", type=float, metavar="DEG", help="the argument of latitude at time 0")
+
+
 def frame(add: Any, default: str) -> None:
     add(
         "--frame",
@@ -102,6 +118,7 @@ def pointing(parser: ArgumentParser) -> None:
     add("--segment", type=int, metavar="N", help="read one segment of an AEM, counted from 1")
     add("--dwell", type=float, metavar="S", help="hold each target for this long, to 0.01 degrees")
     reading(parser)
+    orbit(parser, "For a schedule that declares an orbital frame, such as LVLH.")
 
 
 def answer(parser: ArgumentParser, solves: bool = True) -> None:

@@ -6,20 +6,17 @@ from pathlib import Path
 from slewbench.cli import shared
 from slewbench.cli.output import Output
 from slewbench.cli.parser import parse
-from slewbench.formats.orbits.tle import load_tle
-from slewbench.formats.requests import PAPER_SCHEDULE
+from slewbench.formats.requests import ORBIT_KEYS, PAPER_SCHEDULE, orbit_from
 from slewbench.formats.spacecraft import EXAMPLES
 from slewbench.formats.tables.targets import load_targets
 from slewbench.formats.tables.writing import save_schedule
 from slewbench.formats.text import write_whole
 from slewbench.planning import plan_schedule
-from slewbench.problems.earth.orbit import CircularOrbit, Orbit
 from slewbench.problems.errors import InputError
 from slewbench.problems.maneuvers import scenario
 from slewbench.problems.notes import note
 
-_ELEMENTS = {"altitude": "altitude_km", "inclination": "inclination_deg", "raan": "raan_deg", "phase": "phase_deg"}
-_OF_OWN_TARGETS = (*_ELEMENTS, "tle", "satellite", "frame", "dwell", "encoding", "sheet")
+_OF_OWN_TARGETS = (*ORBIT_KEYS, "frame", "dwell", "encoding", "sheet")
 _OF_PLANNING = ("epoch", "spacecraft", "max_off_nadir", "step", "horizon")
 _LATE_S = 60
 
@@ -27,10 +24,11 @@ _LATE_S = 60
 def schedule(options: Namespace, output: Output) -> int:
     """Write the schedule of the targets that can be served, and name the others."""
     shared.check_outputs(options)
-    elements = {name: value for flag, name in _ELEMENTS.items() if (value := getattr(options, flag)) is not None}
     if options.targets == PAPER_SCHEDULE:
         if stray := next((flag for flag in _OF_OWN_TARGETS if getattr(options, flag) is not None), None):
-            raise InputError(f"{PAPER_SCHEDULE} has its own orbit and targets, so --{stray} does not apply")
+            raise InputError(
+                f"{PAPER_SCHEDULE} has its own orbit and targets, so {shared.flag_of(stray)} does not apply"
+            )
         defaults = vars(parse(["schedule", PAPER_SCHEDULE, f"--out={options.out}"]))
         for flag in _OF_PLANNING:
             if getattr(options, flag) != defaults[flag]:
@@ -41,17 +39,8 @@ def schedule(options: Namespace, output: Output) -> int:
         output.say(f"wrote {len(built)} targets to {options.out}")
         output.data(out=options.out, scheduled=len(built), missed=[])
         return 0
-    if options.tle and elements:
-        raise InputError("give the orbit by --tle or by circular elements, not both")
-    if options.satellite and not options.tle:
-        raise InputError("--satellite picks from the file that --tle names; give --tle")
     targets, epoch = load_targets(options.targets, shared.epoch_from(options), **shared.reading(options))
-    usual = {"altitude_km": scenario.ORBIT.altitude_km, "inclination_deg": scenario.ORBIT.inclination_deg}
-    orbit: Orbit = (
-        load_tle(options.tle, epoch=epoch, satellite=options.satellite)
-        if options.tle
-        else CircularOrbit(**usual | elements, epoch=epoch)
-    )
+    orbit = orbit_from(shared.given(options), epoch)
     if options.frame and orbit.epoch is None:
         raise InputError("without a date the inertial frame is the Earth's own at time 0; give --epoch with --frame")
     planned = plan_schedule(

@@ -52,7 +52,7 @@ def show_notes(spacecraft: Spacecraft, options: Namespace, output: Output) -> No
 
 def flag_of(key: str) -> str:
     """The flag that gives a setting."""
-    return "--constraint" if key == "constraints" else f"--{key.split('_deg')[0].replace('_', '-')}"
+    return "--constraint" if key == "constraints" else f"--{key.split('_deg')[0].removesuffix('_km').replace('_', '-')}"
 
 
 def tolerances_from(options: Namespace) -> Tolerances:

@@ -2,18 +2,21 @@
 
 from collections.abc import Mapping
 from dataclasses import fields, replace
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from slewbench.formats.dates import moment
+from slewbench.formats.orbits.tle import load_tle
 from slewbench.formats.tables.schedules import load_schedule
 from slewbench.formats.tables.table import note_unused
 from slewbench.formats.text import located
 from slewbench.formats.units import measured
 from slewbench.formats.written_limits import CONSTRAINT_KEYS, LIMIT_KEYS, constraints_from, limits_from
 from slewbench.problems.checks import direction, finite, positive
+from slewbench.problems.earth.orbit import CircularOrbit, Orbit
 from slewbench.problems.errors import InputError, concerning, unknown
 from slewbench.problems.maneuvers import scenario
 from slewbench.problems.maneuvers.maneuver import stored_momentum
@@ -30,7 +33,10 @@ SLEW_KEYS = ("axis", "angle_deg", "start_rate_deg_s", "end_rate_deg_s", "way", *
 READING_KEYS = ("scalar", "euler", "encoding", "sheet")
 """They say how to read a table."""
 _TIMING_KEYS = ("epoch", "from_first", "dwell")
-POINTING_KEYS = ("schedule", *READING_KEYS, "segment", *_TIMING_KEYS, "weights", "eps_q", "eps_w", *_OF_ANY_PROBLEM)
+_ELEMENT_KEYS = ("altitude_km", "inclination_deg", "raan_deg", "phase_deg")
+ORBIT_KEYS = (*_ELEMENT_KEYS, "tle", "satellite")
+_OF_A_SCHEDULE = ("schedule", *READING_KEYS, "segment", *ORBIT_KEYS, *_TIMING_KEYS)
+POINTING_KEYS = (*_OF_A_SCHEDULE, "weights", "eps_q", "eps_w", *_OF_ANY_PROBLEM)
 _INERTIAL_KEYS = ("keep_out", "keep_in", "start_attitude", "end_attitude")
 _USUAL_FRAMES = ("EME2000", "GCRF", "ICRF")
 """Those that a direction on the sky is usually given in. They differ by under 1e-5 degrees."""
@@ -85,17 +91,35 @@ def labels_from(settings: Mapping[str, Any]) -> dict[str, float]:
     return {"axis_x": x, "axis_y": y, "axis_z": z, "angle_deg": float(settings["angle_deg"])}
 
 
+def orbit_from(settings: Mapping[str, Any], epoch: datetime | None, folder: Path = Path()) -> Orbit:
+    """The orbit of a file of elements in `folder`, or else a circular one, which is by default as the paper's."""
+    elements = {key: settings[key] for key in _ELEMENT_KEYS if key in settings}
+    if "tle" in settings:
+        if elements:
+            raise InputError("give the orbit by --tle or by circular elements, not both", key="tle")
+        with concerning("tle"):
+            return load_tle(folder / str(settings["tle"]), epoch=epoch, satellite=settings.get("satellite"))
+    if "satellite" in settings:
+        raise InputError("--satellite picks from the file that --tle names; give --tle", key="satellite")
+    usual = {"altitude_km": scenario.ORBIT.altitude_km, "inclination_deg": scenario.ORBIT.inclination_deg}
+    return CircularOrbit(**usual | elements, epoch=epoch)
+
+
 def pointing_from(settings: Mapping[str, Any], spacecraft: Spacecraft, folder: Path = Path()) -> Pointing:
     """A pointing problem, whose schedule is `paper-165` or a file in `folder`."""
     given = _keywords(settings, spacecraft) | {key: settings[key] for key in ("eps_q", "eps_w") if key in settings}
     reading = {key: settings[key] for key in (*READING_KEYS, "segment") if key in settings}
+    with concerning("epoch"):
+        epoch = moment(str(settings["epoch"])) if "epoch" in settings else None
+    if settings.keys() & ORBIT_KEYS:
+        reading["orbit"] = orbit_from(settings, epoch, folder)
     if settings["schedule"] == PAPER_SCHEDULE:
         schedule, given = scenario.paper_schedule(), {"duration": scenario.DURATION_S} | given
         note_unused(PAPER_SCHEDULE, reading)
     else:
         with concerning("schedule"):
             schedule = load_schedule(folder / settings["schedule"], **reading)
-    schedule = _timed(schedule, settings)
+    schedule = _timed(schedule, settings, epoch)
     if schedule.frame not in (None, *_USUAL_FRAMES) and any(key in settings for key in _INERTIAL_KEYS):
         note(f"{settings['schedule']}: it is in {schedule.frame}, and so are the cones and attitudes given with it")
     with concerning("weights"):
@@ -103,7 +127,7 @@ def pointing_from(settings: Mapping[str, Any], spacecraft: Spacecraft, folder: P
     return Pointing(schedule, weights=weights, **given)
 
 
-def _timed(schedule: Schedule, settings: Mapping[str, Any]) -> Schedule:
+def _timed(schedule: Schedule, settings: Mapping[str, Any], epoch: datetime | None) -> Schedule:
     """The schedule with the dwell, the date and the start that are asked for."""
     name = settings["schedule"]
     if "dwell" in settings:
@@ -114,12 +138,14 @@ def _timed(schedule: Schedule, settings: Mapping[str, Any]) -> Schedule:
             schedule = replace(schedule, dwells=np.full(len(schedule), dwell))
         if schedule.frame == "TEME" and schedule.dwells.any():
             note(f"{name}: this dwell holds each attitude on the sky; `slewbench schedule --dwell` follows the ground")
-    if "epoch" in settings:
-        with concerning("epoch"):
-            epoch = moment(str(settings["epoch"]))
+    if epoch:
         # Beside `from_first`, the first target's own date is a true one too.
         own = (schedule.epoch, schedule.from_first().epoch if settings.get("from_first") else None)
         if epoch not in own:
+            if schedule.epoch and settings.keys() & ORBIT_KEYS:
+                raise InputError(
+                    f"{name}: its time 0 is {schedule.epoch}, and cannot be moved on an orbit", key="epoch"
+                )
             if schedule.epoch:
                 note(f"{name}: its time 0 is moved from {schedule.epoch} to {epoch}, as asked; its attitudes stay")
             schedule = replace(schedule, epoch=epoch)

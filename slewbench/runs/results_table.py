@@ -71,6 +71,8 @@ def load_table(path: Path, info: dict[str, Any]) -> pd.DataFrame:
         results = pd.read_csv(
             io.BytesIO(data),
             converters=dict.fromkeys(TEXT_COLUMNS, lambda cell: cell.removeprefix("'")),
+            keep_default_na=False,  # a case may be named NA or null
+            na_values=[""],
             **_exact_numbers(),
         )
         if missing := [name for name in (*COLUMNS, *_KEYS) if name not in results]:

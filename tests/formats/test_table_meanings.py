@@ -10,7 +10,7 @@ import openpyxl
 import pytest
 
 import slewbench as sb
-from slewbench.formats.tables import workbook
+from slewbench.formats import text
 from slewbench.formats.tables.schedules import load_attitudes
 
 pytestmark = pytest.mark.filterwarnings("error::slewbench.problems.notes.InputNote")
@@ -142,15 +142,23 @@ def test_dwells(file):
 
 
 TARGETS_REFUSED = {
-    "lat,lon,time (local)|1,2,2026-12-20 14:00": "unknown unit, time scale or zone",
-    "lat,lon,time (UT1)|1,2,2026-12-20 14:00": "unknown unit, time scale or zone",
-    "lat,lon,local_time|1,2,2026-12-20 14:00": "may give the time",
-    "lat,lon,date,hour|1,2,2026-12-20,14": "may give the time",
-    "lat,lon,day,time|1,2,354,14:00:00": "may give the date",
-    "lat,lon,time,start|1,2,2026-12-20 14:00,2026-12-20 15:00": "mean the same",
-    "lat,lon,t,utc|1,2,0,2026-12-20 14:00|1,2,9,2026-12-20 15:00": "line 3: .*different times",
-    "# time system: UT1|lat,lon,time|1,2,2026-12-20 14:00": "line 1: .*not understood",
-    "# Times are local|lat,lon,time|1,2,2026-12-20 14:00": "line 1: .*not understood",
+    "lat,lon,time (local)|1,2,2026-12-20 14:00": "line 2: .*unknown time scale or zone 'local'",
+    "lat,lon,time (UT1)|1,2,2026-12-20 14:00": "line 2: .*unknown time scale or zone 'ut1'",
+    "lat,lon,time,timezone|1,2,2026-12-20 14:00,Europe/Paris": "line 2: .*unknown time scale or zone 'Europe/Paris'",
+    "lat,lon,time,utc|1,2,2026-12-20 14:00,2026-12-20 15:00": "line 2: .*'time' and 'utc' give different times",
+    "lat,lon,seconds,utc|1,2,0,2026-12-20 14:00|1,2,9,2026-12-20 15:00": "line 3: .*different times",
+    "# time system: UT1|lat,lon,time|1,2,2026-12-20 14:00": "line 3: .*unknown time scale or zone 'ut1'",
+    "# Times are local|lat,lon,time|1,2,2026-12-20 14:00": "line 3: .*unknown time scale or zone 'local'",
+    "lat,lon,date,time|1,2,2026-12-20,905": r"hours and minutes, or seconds; head it `time \(hhmm\)`",
+    "lat,lon,time (hhmm)|1,2,0905": "needs a column `date`",
+    "lat,lon,acq_date,acq_time|1,2,2026-12-20,2575": "line 2: .*not a date",
+    "lat,lon,t|1,2,9|1,2,|1,2,5": "line 4: .*out of order",
+    "X,Y|627000,978000": "line 2: .*X and Y are projected",
+    "WKT,name|POINT (627000 978000),a": "line 2: .*projected",
+    "WKT,name|SRID=3857;POINT (6 9),a": "line 2: .*EPSG:3857",
+    'WKT,name|"LINESTRING (1 2, 3 4)",a': "line 2: a target is one POINT",
+    "# Units: m, ft|lat,lon,alt|1,2,3": "units m and ft",
+    "lat,lon,alt|1,2,3|1,2,4o": "line 3: column alt",
     "# time system: TAI|lat,lon,time (UTC)|1,2,2026-12-20 14:00": "in both",
     "lat,lon,timestamp|1,2,1797775200": "unix",
     "lat,lon,time (UTC)|1,2,14:00:00": "add a column `date`",
@@ -160,21 +168,22 @@ TARGETS_REFUSED = {
     "lat,lon|33 E,5": "N or S",
     "lat,lon|33 61 00,5": "under 60",
     "lat (dms),lon|33.2700,5": "not written in the unit",
-    "lat,lon,side|33,5,S": "may give the hemisphere",
     "lat (geocentric),lon|33,5": "unknown unit",
-    "lat,lon,alt (furlongs)|1,2,3": "unknown unit",
+    "lat,lon,dwell (furlongs)|1,2,3": "unknown unit",
     "lat,lon,alt (km)|1,2,3640": "height of 3.64e\\+06 m",
-    "lat,lon,depth|1,2,30": "may give the height",
     "lat,lon,crs|1,2,EPSG:32719": "WGS 84",
 }
 SCHEDULES_REFUSED = {
-    f"t,{Q},roll_rate,pitch_rate,yaw_rate|0,0,0,0,1,0,0,1": "may give the body rates",
-    f"t,{Q},omega_BN_N_1,omega_BN_N_2,omega_BN_N_3|0,0,0,0,1,0,0,1": "may give the body rates",
     f"t,{Q},w1,w2,w3,w4|0,0,0,0,1,0,0,1,1": "wheels",
     f"t,{Q},wx,wy,wz (deg/s)|0,0,0,0,1,1,1,1": "'wx' has no unit",
-    f"t,{Q},frame|0,0,0,0,1,LVLH": "line 2: .*inertial frame",
+    f"t,{Q},frame|0,0,0,0,1,ITRF": "line 2: .*inertial frame",
     f"t,{Q},frame|0,0,0,0,1,TEME|1,0,0,0,1,J2000": "line 3: .*frame changes",
-    f"# Attitudes are in the LVLH frame|t,{Q}|0,0,0,0,1": "line 1: .*inertial frame",
+    f"# Attitudes are in the ECEF frame|t,{Q}|0,0,0,0,1": "line 1: .*inertial frame",
+    f"# Attitudes are in the LVLH frame|t,{Q}|0,0,0,0,1": "LVLH need the orbit; give --tle",
+    "t,ra,dec|0,10,20": "no column roll",
+    "t,ra,dec (deg),roll|0,10,95,0": "line 2: a declination of 95",
+    "t,ra,dec,roll|0,12:30:00,20,0": "line 2: .*hours or in degrees",
+    "t,ra,dec,roll|0,0.1,0.2,0": "degrees or radians",
     f"t,{Q},dwell|0,0,0,0,1,0|1,0,0,0,1,9|5,1,0,0,0,0": "line 3: .*no time to turn",
     f"# Seconds from 2026-01-01T00:00Z|t,{Q}|0,0,0,0,1|# Seconds from 2026-01-02T00:00Z": "line 4: .*second date",
     "t,roll,pitch,yaw|0,0.1,0.2,1.5": "degrees or radians",
@@ -198,7 +207,9 @@ def test_one_short_note_names_all_that_is_unused(file):
         (target,), _ = sb.load_targets(file("# source: survey|lat,lon,elevation (deg),qx,|1,2,40,0,x"), sheet="a")
     assert target.height_m == 0
     assert [str(note.message).partition("not used: ")[2] for note in notes] == [
-        "--sheet, column 'elevation (deg)', column 'qx', column 5 (no heading), line 1 ('source: survey')"
+        "--sheet, column 'elevation (deg)' (for the height, write `height (m)`), column 'qx', column 5 (no heading), "
+        "line 1 ('source: survey'). The data were taken thus: the places on WGS 84; the latitude in degrees north; "
+        "the longitude in degrees east"
     ]
     with pytest.warns(sb.InputNote, match="'extra11' and 88 more$"):
         sb.load_targets(file(f"lat,lon,{','.join(f'extra{n}' for n in range(100))}|1,2"))
@@ -218,7 +229,8 @@ def test_dates_frames_and_dwells_outlive_a_spreadsheet(tmp_path, comment, epoch,
     sb.save_schedule(sb.Schedule([5], [[0, 0, 0, 1]], dwells=2, epoch=epoch, frame=frame), path, comment="Ours")
     lines = path.read_text().splitlines()
     path.write_text("\n".join(comment.format(line) if line[0] == "#" else line.replace(",", ";") for line in lines))
-    found = sb.load_schedule(path)
+    with pytest.warns(sb.InputNote, match=r"not used: line 1 \('Ours'\)\."):
+        found = sb.load_schedule(path)
     assert (found.times[0], found.dwells[0], found.epoch, found.frame) == (5, 2, epoch, frame)
     sb.save_trajectory(sb.Trajectory([3], [[0]], epoch=epoch, frame=frame), path)
     flown = sb.load_trajectory(path)
@@ -244,7 +256,7 @@ def collection(*geometries, properties=None, **members):
 def test_geojson(file):
     point = {"type": "Point", "coordinates": [-68.15, -16.5, 3640]}
     properties = {"name": "La Paz", "time": "2026-12-20T14:00:00Z", "dwell": 4, "latitude": -16, "people": 9}
-    with pytest.warns(sb.InputNote, match="property 'people', property 'latitude'"):
+    with pytest.warns(sb.InputNote, match="property 'latitude', property 'people'"):
         found = sb.load_targets(file(collection(point, properties=properties)))
     assert found == ([sb.Target(-16.5, -68.15, 0, "La Paz (feature 1)", height_m=3640, dwell_s=4)], TWO_PM)
     with pytest.raises(sb.InputError, match=r"feature 2: .*Polygon"):
@@ -282,7 +294,7 @@ def test_workbooks(tmp_path, monkeypatch):
     with pytest.warns(sb.InputNote, match="'u1'"):
         assert sb.load_schedule(book(tmp_path, A=rows)).epoch == TWO_PM
     assert sb.load_trajectory(path).torques.tolist() == [[0.25]]
-    monkeypatch.setattr(workbook, "MAX_BYTES", 1_000_000)
+    monkeypatch.setattr(text, "MAX_BYTES", 1_000_000)
     with zipfile.ZipFile(path, "a", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("padding", bytes(2_000_000))
     with pytest.raises(sb.InputError, match="unpacks to 2 MB"):

@@ -92,3 +92,14 @@ def test_meltons_eigenaxis_path_crosses_the_centre_of_the_sun():
 
 def test_a_changed_problem_has_no_published_optimum():
     assert "published" not in sb.load_suite("literature", limits=sb.Limits(max_rate=0.1)).cases[0].labels
+
+
+@pytest.mark.usefixtures("in_process")
+def test_a_case_may_have_any_name(tmp_path):
+    names = ["NA", "null", "007", "nan", "True", "=1+1"]
+    cases = "".join(f'[[slew]]\nname = "{name}"\naxis = [1, 0, 0]\nangle_deg = 20\n' for name in names)
+    (tmp_path / "suite.toml").write_text(cases)
+    sb.run(sb.load_suite(tmp_path / "suite.toml"), methods=["eigenaxis"], out=tmp_path / "run", jobs=1)
+    run = sb.load_run(tmp_path / "run")
+    assert run.results["case"].tolist() == names
+    assert all(run.trajectory(name, "eigenaxis").duration > 0 for name in names)

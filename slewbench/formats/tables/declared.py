@@ -106,7 +106,7 @@ PLACES = (
     Column("x", _LONGITUDE, NOTHING, "(?:point|coord)?x(?:coord|coordinate)?"),
     Column("y", _LATITUDE, NOTHING, "(?:point|coord)?y(?:coord|coordinate)?"),
     Column("z", _HEIGHT, NOTHING, "(?:point|coord)?z(?:coord|coordinate)?"),
-    Column("wkt", _GEOMETRY, NOTHING, "wkt", "(?:the|wkt)?geom(?:etry)?(?:wkt)?|shape|point"),
+    Column("wkt", _GEOMETRY, NOTHING, "wkt", "(?:the|wkt)?geom(?:etry)?(?:wkt)?|shape"),
     Column("crs", _TEXT, NOTHING, *CRS_KEYS.split("|")),
 )
 

@@ -143,7 +143,8 @@ def _agreed(table: Table, times: Times, other: Times) -> Times:
     gap = next(iter(gaps[np.isfinite(gaps)]), 0.0) if dated.epoch and not elapsed.epoch else 0.0
     apart = (np.abs(gaps - gap) > _AGREEMENT_S) | (np.isnan(elapsed.seconds) & np.isfinite(dated.seconds))
     days_alone = is_date(dated.first) and ":" not in dated.first
-    table.refuse(apart | days_alone, "two columns give different times; delete one of them")
+    headings = [f"{times.field.heading!r} and {other.field.heading!r}"] * len(table)
+    table.refuse(apart | days_alone, "columns {} give different times; delete one of them", headings)
     return elapsed._replace(epoch=elapsed.epoch or (dated.epoch and dates.epoch_at(dates.after(dated.epoch, gap))))
 
 
