@@ -23,6 +23,7 @@ _TIME_OF_DAY = re.compile(r"\d\d?:.*")
 _HHMM = re.compile(r"([01]?\d|2[0-3])[0-5]\d")
 _MIDNIGHT = re.compile(r"[T ]00:00(:00(\.0*)?)?Z?$")
 """GIS programs write it after a day that has no time."""
+_NOT_IN_UTC = re.compile(r"(?i)\b(TAI|TT|GPS|TDB|TC[GB])\b|(UTC|GMT) ?[+-]\d")
 _NUMBERED_DAYS = ((36_526, 73_051), (2_451_545, 2_488_070))
 """How spreadsheets number the days of this century, with the MJDs among them; and its Julian dates."""
 _LONGEST_ELAPSED_S = 1e8
@@ -82,6 +83,10 @@ def _read(table: Table, name: str, *, blanks: bool, hhmm: bool = False, like: Ti
     first = next(filter(None, texts), "")
     if not (unit.counted or is_date(first) or (name == "date" and len(first) == len("yyyymmdd") and first.isdigit())):
         return Times(*_elapsed(table, name, unit, blanks), field, unit, first)
+    for comment in [] if unit.clock or first.endswith("Z") else table.grid.comments:
+        if comment.key == "epoch" and is_date(comment.value) and _NOT_IN_UTC.search(comment.value):
+            cause = f"the epoch names a time scale or zone, but column {field.heading!r} does not; name it there too"
+            raise table.grid.error(comment.line, cause)
     zones = [""] * len(table) if unit.clock else table.texts("scale")
 
     def read(text: str, zone: str) -> dates.Atomic | None:
