@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from slewbench.problems.errors import InputError
+from slewbench.problems.quantities import ANY_UNIT, in_unit
 
 Array = NDArray[np.float64]
 T = TypeVar("T")
@@ -53,8 +54,12 @@ def lengths(vectors: Array, *, keepdims: bool = False) -> Array:
     return np.sqrt(np.add.reduce(vectors * vectors, axis=-1, keepdims=keepdims))  # type: ignore[call-overload]
 
 
-def finite(name: str, values: Any, shape: tuple[int | None, ...] | None = None) -> Array:
-    """Read-only finite numbers of the given shape, in which None stands for any length."""
+def finite(name: str, values: Any, shape: tuple[int | None, ...] | None = None, unit: str = "") -> Array:
+    """Read-only finite numbers of the given shape, in which None stands for any length.
+
+    A quantity or a timedelta is converted to `unit`, and so is refused by an argument that is given none.
+    """
+    values = in_unit(name, values, unit)
     try:
         result = frozen(values)
     except (TypeError, ValueError, OverflowError):
@@ -66,9 +71,9 @@ def finite(name: str, values: Any, shape: tuple[int | None, ...] | None = None) 
     return result
 
 
-def positive(name: str, value: Any, *, or_zero: bool = False) -> float:
+def positive(name: str, value: Any, unit: str = "", *, or_zero: bool = False) -> float:
     """One finite number above zero, or at it if `or_zero`."""
-    number = float(finite(name, value, ()))
+    number = float(finite(name, value, (), unit))
     if number < 0 or (number == 0 and not or_zero):
         raise InputError(f"{name} must be {'zero or ' if or_zero else ''}positive, not {number:g}", key=name)
     return number
@@ -85,7 +90,7 @@ def count(name: str, value: Any, least: int, most: int) -> int:
 
 def direction(name: str, values: Any) -> Array:
     """The unit vector along three numbers of any non-zero length."""
-    vector = finite(name, values, (3,))
+    vector = finite(name, values, (3,), ANY_UNIT)
     largest = max(map(abs, vector.tolist()))
     if largest == 0:
         raise InputError(f"{name} is zero, so it has no direction", key=name)

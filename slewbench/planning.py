@@ -9,6 +9,7 @@ import numpy as np
 from slewbench.problems import quaternion
 from slewbench.problems.checks import Array, count, finite, instance, positive, wrong_type
 from slewbench.problems.conditions.limits import MaxRate
+from slewbench.problems.earth.dates import is_date, seconds_on
 from slewbench.problems.earth.orbit import Orbit, View, checked_orbit, frame_of, view
 from slewbench.problems.earth.targets import HEIGHTS_M, Target
 from slewbench.problems.errors import InputError
@@ -63,12 +64,15 @@ def plan_schedule(
     for target in targets:
         instance("each target", target, Target)
     count("the number of targets", len(targets), 1, MAX_TARGETS)
+    targets = [_in_seconds(target, orbit) for target in targets]
+    max_off_nadir_deg = float(finite("the off-nadir limit", max_off_nadir_deg, (), "deg"))
+    horizon_s, step_s = positive("the horizon", horizon_s, "s"), positive("the step", step_s, "s")
     finite("the targets", [(t.latitude_deg, t.longitude_deg, t.time_s or 0, t.height_m) for t in targets])
     for number, target in enumerate(targets, 1):
         _check_place(target.name or f"target {number}", target)
     if not 0 < max_off_nadir_deg < 90:
         raise InputError(f"the off-nadir limit must be between 0 and 90 degrees, not {max_off_nadir_deg:g}")
-    steps = int(min(positive("the horizon", horizon_s) / positive("the step", step_s), 1e18))
+    steps = int(min(horizon_s / step_s, 1e18))
     count("the number of steps in the horizon", steps, 1, MAX_STEPS)
     dwell_s = _checked_dwell("the dwell", dwell_s)
     dwells = [dwell_s if t.dwell_s is None else _checked_dwell(f"the dwell of {t.name}", t.dwell_s) for t in targets]
@@ -89,6 +93,12 @@ def plan_schedule(
     return Planned(planner.schedule(), tuple(planner.served), tuple(missed))
 
 
+def _in_seconds(target: Target, orbit: Orbit) -> Target:
+    if not is_date(target.time_s):
+        return target
+    return target._replace(time_s=seconds_on("a target's time", [target.time_s], orbit.epoch).item())
+
+
 def _check_place(name: str, target: Target) -> None:
     """Catch a slip in a target that no file's reader has seen."""
     if abs(target.latitude_deg) > 90:
@@ -99,7 +109,7 @@ def _check_place(name: str, target: Target) -> None:
 
 
 def _checked_dwell(name: str, dwell: float) -> float:
-    if 0 < (dwell := positive(name, dwell, or_zero=True)) < MIN_TARGET_SPACING_S:
+    if 0 < (dwell := positive(name, dwell, "s", or_zero=True)) < MIN_TARGET_SPACING_S:
         raise InputError(f"{name} is 0 or at least {MIN_TARGET_SPACING_S:g} s, not {dwell:g} s")
     return dwell
 

@@ -13,6 +13,7 @@ from slewbench.problems.conditions.constraints import Constraint
 from slewbench.problems.conditions.instant import Instant
 from slewbench.problems.conditions.tolerances import DEFAULT_TOLERANCES, Tolerances
 from slewbench.problems.errors import InputError
+from slewbench.problems.quantities import ANY_UNIT
 from slewbench.problems.records import draft, record, subrecord
 
 CONE_TOLERANCE_DEG = DEFAULT_TOLERANCES.cone_deg
@@ -45,7 +46,7 @@ class Cone(Constraint):
         this = draft(self)
         this.boresight = _unit(f"the boresight of a {self.kind} cone", boresight)
         this.direction = _unit(f"the direction of a {self.kind} cone", direction)
-        this.half_angle_deg = checks.positive(f"the half angle of a {self.kind} cone", half_angle_deg)
+        this.half_angle_deg = checks.positive(f"the half angle of a {self.kind} cone", half_angle_deg, "deg")
         this.name = str(name)
         if self.half_angle_deg >= 180:
             raise InputError(f"the half angle of a {self.kind} cone must be under 180 deg, not {self.half_angle_deg:g}")
@@ -116,7 +117,7 @@ class KeepIn(Cone):
 
 
 def _unit(name: str, values: ArrayLike) -> Direction:
-    given = checks.finite(name, values, (3,))
+    given = checks.finite(name, values, (3,), ANY_UNIT)
     # A unit vector passes bit for bit, so that a stored cone reads back as itself.
     is_unit = np.abs(given).max() <= 1 and abs(given @ given - 1) < 1e-15
     x, y, z = (given if is_unit else checks.direction(name, given)).tolist()

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, fields
 from functools import cached_property
 from math import degrees, radians
+from numbers import Real
 from typing import Any, ClassVar
 
 from slewbench.problems.checks import instance, positive
@@ -83,6 +84,7 @@ class MaxTorqueRate(Limit):
 
 
 KINDS = {kind.key: kind for kind in (MaxRate, MaxPower, MaxEnergy, MaxTorqueRate)}
+_SI_UNITS = {key: kind.unit for key, kind in KINDS.items()} | {MaxRate.key: "rad/s"}
 
 
 @dataclass(frozen=True, kw_only=True, init=False)
@@ -117,7 +119,7 @@ class Limits:
             if max_rate is not None:
                 raise InputError("give max_rate or max_rate_deg_s, not both; with `replace`, add max_rate=None")
             max_rate = _rate_from_degrees(max_rate_deg_s)
-        elif max_rate is not None and is_called_by_user():  # a stored limit was questioned when it was first given
+        elif isinstance(max_rate, Real) and is_called_by_user():  # a stored one was questioned when it was first given
             _question_radians(max_rate)
         given = max_rate, max_power, max_energy, max_torque_rate
         for name, value in zip(KINDS, given, strict=True):
@@ -128,7 +130,7 @@ class Limits:
         """A subclass that is a dataclass has an `__init__` of its own, which calls this."""
         for item in fields(self):
             if (value := getattr(self, item.name)) is not None:
-                object.__setattr__(self, item.name, positive(item.name, value))
+                object.__setattr__(self, item.name, positive(item.name, value, _SI_UNITS.get(item.name, "")))
 
     @property
     def max_rate_deg_s(self) -> float | None:
@@ -156,7 +158,7 @@ class Limits:
 
 
 def _rate_from_degrees(value: float) -> float:
-    if (rate := positive("max_rate_deg_s", value)) > FASTEST_BODY_DEG_S:
+    if (rate := positive("max_rate_deg_s", value, "deg/s")) > FASTEST_BODY_DEG_S:
         note(f"a rate limit of {rate:g} deg/s is more than any spacecraft reaches; check its unit")
     return radians(rate)
 

@@ -30,7 +30,8 @@ class Tolerances:
 
     def __post_init__(self) -> None:
         for item in fields(self):
-            object.__setattr__(self, item.name, positive(f"tolerance {item.name}", getattr(self, item.name)))
+            unit = "deg/s" if item.name.endswith("_deg_s") else "deg" if item.name.endswith("_deg") else ""
+            object.__setattr__(self, item.name, positive(f"tolerance {item.name}", getattr(self, item.name), unit))
 
     @staticmethod
     def named(name: str) -> "Tolerances":

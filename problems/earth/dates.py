@@ -4,14 +4,16 @@ An epoch is a `datetime` in UTC. Seconds from it are SI seconds, which `datetime
 So all arithmetic is on an `Atomic` date: the reading of a TAI clock, which has none.
 """
 
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime, time, timedelta
+from datetime import date as Day
 from functools import lru_cache
-from typing import NewType
+from typing import Any, NewType
 
 import numpy as np
 
-from slewbench.problems.checks import Array
+from slewbench.problems.checks import Array, finite, frozen
 from slewbench.problems.errors import InputError
+from slewbench.problems.quantities import is_astropy_time
 
 Atomic = NewType("Atomic", datetime)
 Julian = tuple[Array, Array]
@@ -31,17 +33,60 @@ _STAMP_DECIMALS = 9
 
 
 def checked_epoch(epoch: object) -> datetime | None:
-    """The date in UTC. One with no zone is taken as UTC, and text is ISO 8601."""
+    """A date of Python, NumPy, pandas or Astropy, or in ISO 8601 text, in UTC. One with no zone is taken as UTC."""
     if epoch is None:
         return None
     try:
         date = datetime.fromisoformat(epoch) if isinstance(epoch, str) else epoch
     except ValueError:
         date = None
-    if not isinstance(date, datetime):
+    if not is_date(date) or np.ndim(date):  # type: ignore[arg-type]
         raise InputError(f"the epoch must be a datetime or text such as 2026-03-20T12:00:00Z, not {epoch!r:.50}")
+    return epoch_at(_instant("the epoch", date)) if is_astropy_time(date) else _in_utc("the epoch", date)
+
+
+def is_date(value: object) -> bool:
+    """Whether a value is a date of one of those packages. Astropy's may hold many."""
+    return isinstance(value, Day | np.datetime64) or is_astropy_time(value)
+
+
+def _in_utc(name: str, date: Any) -> datetime:
+    date = date.astype("datetime64[us]").item() if isinstance(date, np.datetime64) else date
+    if not isinstance(date, Day) or date != date:  # pandas's NaT is a date that equals nothing
+        raise InputError(f"{name} must be dates throughout, not {date!r:.50}", key=name)
+    date = datetime.combine(date, date.timetz() if isinstance(date, datetime) else time())
     _check_year(date)
     return date.replace(tzinfo=date.tzinfo or UTC).astimezone(UTC)
+
+
+def _instant(name: str, date: Any) -> Atomic:
+    return atomic(date.tai.datetime, "TAI") if is_astropy_time(date) else atomic(_in_utc(name, date))
+
+
+def checked_times(name: str, times: Any, epoch: object) -> tuple[Array, datetime | None]:
+    """Seconds, and the date that they count from. If they are given as dates, that is `epoch` or else the first."""
+    start = checked_epoch(epoch)
+    if is_astropy_time(times):
+        instants = [atomic(reading, "TAI") for reading in np.ravel(times.tai.datetime)]
+    elif _is_sequence(times) and is_date(next(iter(times), None)):
+        instants = [_instant(name, date) for date in times]
+    else:
+        return finite(name, times, (None,), "s"), start
+    start = start or epoch_at(instants[0])
+    zero = atomic(start)
+    return frozen([(instant - zero).total_seconds() for instant in instants]), start
+
+
+def _is_sequence(values: object) -> bool:
+    return isinstance(values, list | tuple) or getattr(values, "ndim", 0) == 1
+
+
+def seconds_on(name: str, times: Any, epoch: datetime | None) -> Array:
+    """Seconds from an orbit's epoch, without which they cannot be given as dates."""
+    seconds, start = checked_times(name, times, epoch)
+    if start and not epoch:
+        raise InputError(f"{name} cannot be given by date, as the orbit has no epoch", key=name)
+    return seconds
 
 
 def _check_year(date: datetime) -> None:

@@ -8,8 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from slewbench.problems.checks import Array, finite, positive, wrong_type
+from slewbench.problems.earth.dates import checked_epoch, seconds_on
 from slewbench.problems.earth.geodesy import fixed_from_teme
 from slewbench.problems.errors import InputError
+from slewbench.problems.quantities import in_unit
 
 EARTH_RADIUS = 6_378_137.0
 EARTH_FLATTENING = 1 / 298.257223563
@@ -59,6 +61,15 @@ class CircularOrbit:
     epoch: datetime | None = None
 
     def __post_init__(self) -> None:
+        for name, unit in {
+            "altitude_km": "km",
+            "inclination_deg": "deg",
+            "raan_deg": "deg",
+            "phase_deg": "deg",
+        }.items():
+            object.__setattr__(self, name, in_unit(name, getattr(self, name), unit))
+        if not isinstance(self.epoch, datetime):
+            object.__setattr__(self, "epoch", checked_epoch(self.epoch))
         positive("the altitude", self.altitude_km)
         finite("the node and the phase", [self.raan_deg, self.phase_deg])
         if not 0 <= finite("the inclination", self.inclination_deg, ()) <= 180:
@@ -71,7 +82,7 @@ class CircularOrbit:
         node, tilt = np.radians([self.raan_deg, self.inclination_deg])
         ascending = np.array([np.cos(node), np.sin(node), 0])
         apex = np.array([-np.sin(node) * np.cos(tilt), np.cos(node) * np.cos(tilt), np.sin(tilt)])
-        phase = np.radians(self.phase_deg) + motion * times[:, None]
+        phase = np.radians(self.phase_deg) + motion * seconds_on("the times", times, self.epoch)[:, None]
         cosine, sine = np.cos(phase), np.sin(phase)
         return radius * (cosine * ascending + sine * apex), radius * motion * (cosine * apex - sine * ascending)
 

@@ -2,6 +2,9 @@
 
 from typing import Any, NamedTuple, Self
 
+from slewbench.problems.earth.dates import checked_epoch, is_date
+from slewbench.problems.quantities import in_unit
+
 HEIGHTS_M = -12_000, 100_000
 """From below the deepest trench to the edge of space. A height outside them is in another unit, or an orbit's."""
 
@@ -14,7 +17,7 @@ class _Place(NamedTuple):
 
 
 class Target(_Place):
-    """A place on the ground, and when to look at it (s from the orbit's epoch); None is as soon as can be.
+    """A place on the ground, and when to look at it (a date, or s from the orbit's epoch); None is soonest.
 
     Attributes:
         height_m: above the WGS 84 ellipsoid.
@@ -35,8 +38,10 @@ class Target(_Place):
         height_m: float = 0.0,
         dwell_s: float | None = None,
     ) -> Self:
-        target = super().__new__(cls, latitude_deg, longitude_deg, time_s, name)
-        target.height_m, target.dwell_s = height_m, dwell_s
+        place = in_unit("latitude_deg", latitude_deg, "deg"), in_unit("longitude_deg", longitude_deg, "deg")
+        time: Any = checked_epoch(time_s) if is_date(time_s) else in_unit("time_s", time_s, "s")
+        target = super().__new__(cls, *place, time, name)
+        target.height_m, target.dwell_s = in_unit("height_m", height_m, "m"), in_unit("dwell_s", dwell_s, "s")
         return target
 
     def _extras(self) -> dict[str, Any]:

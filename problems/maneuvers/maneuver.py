@@ -72,7 +72,7 @@ def stored_momentum(spacecraft: Spacecraft, values: ArrayLike | None) -> Array:
     """The wheels' momenta at the start (N m s, default zero), checked against their limits."""
     if values is None:
         return frozen(np.zeros(spacecraft.wheels))
-    momentum = finite("start_momentum (one per wheel)", values, (spacecraft.wheels,))
+    momentum = finite("start_momentum (one per wheel)", values, (spacecraft.wheels,), "N m s")
     if (over := np.abs(momentum) > spacecraft.max_momentum).any():
         wheel = int(over.argmax())
         raise InputError(

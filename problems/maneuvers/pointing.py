@@ -121,7 +121,7 @@ class Pointing(Maneuver):
         last = float(schedule.times[-1])
         if duration is None and not last:
             raise InputError("the only target is at time 0, so there is nothing to fly; give a duration or a dwell")
-        duration = positive("the duration", last if duration is None else duration)
+        duration = positive("the duration", last if duration is None else duration, "s")
         if abs(duration - last) < _ROUNDING_S:
             duration = last
         if duration < last:
@@ -138,7 +138,7 @@ class Pointing(Maneuver):
         this.weights = weights if isinstance(weights, Weights) else WEIGHT_PRESETS[weights]
         this.duration = duration
         this.eps_q = None if eps_q is None else positive("eps_q", eps_q, or_zero=True)
-        this.eps_w = None if eps_w is None else positive("eps_w", eps_w, or_zero=True)
+        this.eps_w = None if eps_w is None else positive("eps_w", eps_w, "rad/s", or_zero=True)
         this.start_attitude = unit_quaternions("start_attitude", start)
         this.end_attitude = None if end_attitude is None else unit_quaternions("end_attitude", end_attitude)
         if start_momentum is None or start_momentum is _default_momentum:

@@ -44,7 +44,7 @@ class Schedule:
     """Desired attitudes (n x 4) and body rates (n x 3, rad/s, default zero) at increasing times (s, from 0).
 
     Attributes:
-        times: s from time 0, one a target.
+        times: s from time 0, one a target. Dates count from `epoch`, or else from the first of them.
         attitudes: quaternions, scalar last, body to inertial.
         rates: rad/s in body axes.
         dwells: how long each target is held (s), turning at its rate; one number serves for all. A dwell that lasts
@@ -70,7 +70,7 @@ class Schedule:
         epoch: datetime | str | None = None,
         frame: str | None = None,
     ) -> None:
-        times = finite("the schedule's times", times, (None,))
+        times, epoch = dates.checked_times("the schedule's times", times, epoch)
         targets = count("the number of targets", len(times), 1, MAX_TARGETS)
         if times[0] < 0:
             raise TargetError(f"the schedule's first time is {times[0]:g} s, before the start at 0")
@@ -83,13 +83,13 @@ class Schedule:
             )
         attitudes = unit_quaternions("the schedule's attitude", attitudes, (targets, 4))
         rates = np.zeros((targets, 3)) if rates is None else rates
-        dwells = 0.0 if dwells is None else dwells
+        dwells = finite("the schedule's dwells", 0.0 if dwells is None else dwells, unit="s")
         this = draft(self)
         this.times = times
         this.attitudes = frozen(quaternion.continuous(attitudes))
-        this.rates = finite("the schedule's rates", rates, (targets, 3))
-        this.dwells = finite("the schedule's dwells", [dwells] * targets if np.isscalar(dwells) else dwells, (targets,))
-        this.epoch = dates.checked_epoch(epoch)
+        this.rates = finite("the schedule's rates", rates, (targets, 3), "rad/s")
+        this.dwells = finite("the schedule's dwells", dwells if dwells.ndim else np.full(targets, dwells), (targets,))
+        this.epoch = epoch
         this.frame = checked_frame(frame)
         if self.dwells.any():
             self._check_dwells()

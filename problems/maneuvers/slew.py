@@ -90,10 +90,10 @@ class Slew(Maneuver):
         this = draft(self)
         this.spacecraft = spacecraft
         this.start_attitude = unit_quaternions("start_attitude", start_attitude)
-        this.start_rate = finite("start_rate", start_rate, (3,))
+        this.start_rate = finite("start_rate", start_rate, (3,), "rad/s")
         if end is None and end_attitude is not None:
             this.end_attitude = unit_quaternions("end_attitude", end_attitude)
-            this.end_rate = finite("end_rate", (0, 0, 0) if end_rate is None else end_rate, (3,))
+            this.end_rate = finite("end_rate", (0, 0, 0) if end_rate is None else end_rate, (3,), "rad/s")
             this.end = None
         elif end is not None and end_attitude is None and end_rate is None:
             this.end_attitude, this.end_rate, this.end = None, None, checked_terminal(end)
@@ -104,7 +104,7 @@ class Slew(Maneuver):
         this.nodes = count("nodes", nodes, MIN_NODES, MAX_NODES)
         this.constraints = checked_constraints(constraints)
         this.way = way
-        this.duration = None if duration is None else positive("the duration", duration)
+        this.duration = None if duration is None else positive("the duration", duration, "s")
         self.terminal.check(self)
         for constraint in self.all_constraints:
             constraint.check(self)
@@ -119,7 +119,7 @@ class Slew(Maneuver):
         **rest: Any,
     ) -> Slew:
         """The slew by `angle_deg` about a body `axis` of any length. Other keywords are those of `Slew`."""
-        angle = np.radians(np.fmod(finite("the angle", angle_deg, ()), 360))
+        angle = np.radians(np.fmod(finite("the angle", angle_deg, (), "deg"), 360))
         turn = quaternion.from_rotation_vector(direction("the axis", axis) * angle)
         start = unit_quaternions("start_attitude", start_attitude)
         return cls(start_attitude=start, end_attitude=quaternion.multiply(start, turn), **rest)

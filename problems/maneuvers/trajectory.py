@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from slewbench.problems import quaternion
 from slewbench.problems.checks import Array, finite, frozen, instance
-from slewbench.problems.earth.dates import checked_epoch
+from slewbench.problems.earth.dates import checked_times
 from slewbench.problems.earth.frames import checked_frame
 from slewbench.problems.errors import InputError
 from slewbench.problems.records import draft, record
@@ -26,7 +26,7 @@ class Trajectory:
     """Torques that are linear between rows; a repeated time is a jump. The states are optional claims.
 
     Attributes:
-        times: s, never decreasing. The first row is the problem's start.
+        times: s, never decreasing. The first row is the problem's start. Dates count as a `Schedule`'s do.
         torques: N m, rows x actuators.
         attitudes: quaternions, scalar last, body to inertial, rows x 4. They are stored with no sign flip between rows.
         rates: rad/s in body axes, rows x 3.
@@ -53,7 +53,7 @@ class Trajectory:
         epoch: datetime | str | None = None,
         frame: str | None = None,
     ) -> None:
-        times = finite("the trajectory's times", times, (None,))
+        times, epoch = checked_times("the trajectory's times", times, epoch)
         rows = len(times)
         if not rows:
             raise InputError("a trajectory needs at least one row")
@@ -64,11 +64,11 @@ class Trajectory:
             attitudes = frozen(quaternion.continuous(finite("the attitudes", attitudes, (rows, 4))))
         this = draft(self)
         this.times = times
-        this.torques = finite("the torques", torques, (rows, None))
+        this.torques = finite("the torques", torques, (rows, None), "N m")
         this.attitudes = attitudes
-        this.rates = None if rates is None else finite("the rates", rates, (rows, 3))
-        this.momenta = None if momenta is None else finite("the momenta", momenta, (rows, None))
-        this.epoch = checked_epoch(epoch)
+        this.rates = None if rates is None else finite("the rates", rates, (rows, 3), "rad/s")
+        this.momenta = None if momenta is None else finite("the momenta", momenta, (rows, None), "N m s")
+        this.epoch = epoch
         this.frame = checked_frame(frame)
 
     @classmethod

@@ -15,10 +15,12 @@ from slewbench.problems.checks import UNIT_LENGTH_TOLERANCE, Array, direction, f
 from slewbench.problems.conditions.limits import NO_LIMITS, Limits, checked_limits
 from slewbench.problems.errors import InputError
 from slewbench.problems.notes import note
+from slewbench.problems.quantities import ANY_UNIT, in_unit
 from slewbench.problems.records import draft, record
 from slewbench.problems.services import displayed, service
 
 MAX_WHEELS = 32
+_ACTUATOR_UNITS = {"max_torque": "N m", "max_momentum": "N m s", "rotor_inertia": "kg m^2"}
 _LEAST_SPAN = 1e-4
 """A singular value of the axes below this is the rounding of axes that lie in one plane."""
 
@@ -63,7 +65,7 @@ class Spacecraft:
     ) -> None:
         axes, notes = _wheel_axes(wheel_axes)
         wheels = len(axes)
-        has_momentum = max_momentum is not None and finite("max_momentum", max_momentum).size > 0
+        has_momentum = max_momentum is not None and finite("max_momentum", max_momentum, unit="N m s").size > 0
         if wheels and not has_momentum:
             raise InputError("wheels need a max_momentum")
         if not wheels and (has_momentum or rotor_inertia is not None):
@@ -167,7 +169,7 @@ def _span_three_axes(axes: Array) -> bool:
 
 def checked_inertia(values: ArrayLike) -> Array:
     """The symmetric, positive definite matrix of three numbers or of nine."""
-    matrix = finite("inertia", values)
+    matrix = finite("inertia", values, unit="kg m^2")
     if matrix.shape == (3,):
         matrix = np.diag(matrix)
     if matrix.shape != (3, 3):
@@ -182,6 +184,7 @@ def checked_inertia(values: ArrayLike) -> Array:
 
 
 def _wheel_axes(values: Any) -> tuple[Array, tuple[str, ...]]:
+    values = in_unit("wheel axes", values, ANY_UNIT)
     if values is None or finite("wheel axes", values).shape == (0, 3):
         return frozen(np.empty((0, 3))), ()
     axes = finite("wheel axes", values, (None, 3)).copy()
@@ -200,7 +203,7 @@ def _wheel_axes(values: Any) -> tuple[Array, tuple[str, ...]]:
 
 def per_actuator(name: str, values: Any, actuators: int) -> Array:
     """A positive number for each actuator, from as many or from one for all."""
-    limits = finite(name, values)
+    limits = finite(name, values, unit=_ACTUATOR_UNITS.get(name, ""))
     if limits.shape not in ((), (actuators,)):
         raise InputError(f"{name} must be one number or {actuators}, one per actuator, not {limits.size}")
     if (limits <= 0).any():

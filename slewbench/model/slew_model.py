@@ -70,12 +70,12 @@ class SlewModel:
         fits: dict[str, dict[str, Any]] | None = None,
         accuracy: dict[str, Any] | None = None,
     ) -> None:
-        axes, angles = finite("axes", axes, (None, 3)), finite("angles_deg", angles_deg, (None,))
+        axes, angles = finite("axes", axes, (None, 3)), finite("angles_deg", angles_deg, (None,), "deg")
         shape = (
             count("the number of axes", len(axes), 3, _MAX_AXES),
             count("the number of angles", len(angles), 2, _MAX_ANGLES),
         )
-        times = finite("times", times, shape)
+        times = finite("times", times, shape, "s")
         if (np.diff(angles, prepend=0) <= 0).any() or (times <= 0).any() or angles[-1] != 180:
             raise InputError("the angles must rise from above 0 to 180, and the times must be positive")
         if np.abs(np.abs(axes @ axes.T) - 1).diagonal().max() > 1e-6 or np.triu(axes @ axes.T, 1).max() > 1 - 1e-9:
@@ -83,11 +83,11 @@ class SlewModel:
         this = draft(self)
         this.spacecraft = checked_spacecraft(spacecraft)
         this.nodes = nodes
-        this.max_rate = None if max_rate is None else positive("max_rate", max_rate)
+        this.max_rate = None if max_rate is None else positive("max_rate", max_rate, "rad/s")
         this.axes = axes
         this.angles_deg = angles
         this.times = times
-        this.energies = None if energies is None else finite("energies", energies, shape)
+        this.energies = None if energies is None else finite("energies", energies, shape, "J")
         this.margins = finite("margins", margins, shape[1:])
         this.discretisation = (
             None if discretisation is None else positive("discretisation", discretisation, or_zero=True)

@@ -69,7 +69,7 @@ def run(
         suite, origin = load_suite(suite), origin or [str(suite)]
     folder, jobs = checked_path(out, "out"), count("jobs", default_jobs() if jobs is None else jobs, 1, MAX_JOBS)
     count("validate", validate, 0, 2**63)
-    timeout_s = min(positive("the timeout", timeout_s), 1e6)
+    timeout_s = min(positive("the timeout", timeout_s, "s"), 1e6)
     sources = Sources()
     described = describe_methods(suite.methods if methods is None else methods, sources)
     restart = gaps.restart_method(count("restarts", restarts, 1, 1000), count("the seed", seed, 1, 2**63))

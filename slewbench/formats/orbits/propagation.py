@@ -15,7 +15,7 @@ import numpy as np
 from sgp4.api import SGP4_ERRORS, WGS72, Satrec
 
 from slewbench.formats.orbits.sets import Elements
-from slewbench.problems.checks import Array, finite
+from slewbench.problems.checks import Array
 from slewbench.problems.earth import dates
 from slewbench.problems.errors import InputError
 from slewbench.problems.notes import note
@@ -81,7 +81,8 @@ class TleOrbit:
 
     def states(self, times: Array) -> tuple[Array, Array]:
         """Positions (m) and velocities (m/s), n x 3, at SI seconds from the epoch."""
-        days = (finite("the times", times, (None,)) - dates.seconds_from(self.epoch, self.elements.epoch)) / _DAY_S
+        times = dates.seconds_on("the times", times, self.epoch)
+        days = (times - dates.seconds_from(self.epoch, self.elements.epoch)) / _DAY_S
         earliest, latest = days.min(initial=0.0), days.max(initial=0.0)
         if latest > 0 and latest > self._last.days:
             raise InputError(f"{self._subject} cannot be used after {self._date(self._last.days)}: {self._last.cause}")
