@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from slewbench.features import Offer, refusal
 from slewbench.problems import quaternion
 from slewbench.problems.checks import Array
 from slewbench.problems.conditions.tolerances import DEFAULT_TOLERANCES, Tolerances, checked_tolerances
@@ -25,7 +26,7 @@ from slewbench.referee.flight import Flight, fly
 from slewbench.referee.grading import failures_text, strictest_met
 from slewbench.referee.judge import verify
 from slewbench.referee.verdict import Verdict
-from slewbench.solvers.protocol import Method, Solution, Status
+from slewbench.solvers.protocol import CONVERGED, Method, Solution, Status
 from slewbench.solvers.registry import checked_method, get_method
 
 if TYPE_CHECKING:
@@ -221,7 +222,7 @@ def _told(function: Callable[..., Any], tolerances: Tolerances) -> Callable[[Pro
 
 def prepare(problem: Problem, method: Method, tolerances: Tolerances) -> None:
     """Have a method do its one-off work, if it has any."""
-    if function := getattr(method, "prepare", None):
+    if (function := getattr(method, "prepare", None)) and not refusal(problem, method):
         _told(function, tolerances)(problem)
 
 
@@ -231,10 +232,14 @@ def attempt(problem: Problem, method: Method | str, tolerances: Tolerances) -> R
     solver = _shared_method(method) if isinstance(method, str) else method
     started = finished = None
     try:
-        prepare(problem, solver, tolerances)
+        if reason := refusal(problem, solver):
+            return Result(problem, solver.name, Solution(Status.DECLINED, message=reason), None, 0.0, 0.0)
+        offer = Offer(problem, solver)
+        if prepare_it := getattr(solver, "prepare", None):
+            _told(prepare_it, tolerances)(offer.problem)
         solve_it = _told(solver.solve, tolerances)
         started = perf_counter()
-        solution = solve_it(problem)
+        solution = solve_it(offer.problem)
         finished = perf_counter()
         if not isinstance(solution, Solution):
             raise TypeError(f"solve() returned {type(solution).__name__}, not a Solution")
@@ -242,6 +247,9 @@ def attempt(problem: Problem, method: Method | str, tolerances: Tolerances) -> R
         trajectory = None if solution.trajectory is None else problem.labelled(solution.trajectory)
         if trajectory is None and status is Status.SOLVED:
             raise ValueError("the method claimed a solution but gave no trajectory")
+        claimed = trajectory if offer.overlooked and status in CONVERGED else None
+        if claimed and not verify(problem, claimed, tolerances=tolerances).verified:
+            status, trajectory, solution = Status.DECLINED, None, replace(solution, message=offer.overlooked)
         phases, history = copy(solution.phases), copy(solution.history)  # the method's next solve may reuse them
         solution = replace(solution, status=status, trajectory=trajectory, phases=phases, history=history)
         if status is Status.INFEASIBLE and (advice := _advice_on_nodes(problem)):

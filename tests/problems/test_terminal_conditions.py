@@ -44,7 +44,7 @@ AIM = sb.Slew(end=Aim())
 
 
 class Roller:
-    name = "roller"
+    name, features = "roller", ("slew", "end")
 
     def solve(self, problem):
         return sb.Solution(sb.Status.SOLVED, BANG_BANG)

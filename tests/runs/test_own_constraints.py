@@ -166,7 +166,7 @@ ROLLER = """
 import slewbench as sb
 
 class Roller:
-    name = "roller"
+    name, features = "roller", ("slew", "end")
 
     def solve(self, problem):
         return sb.get_method("eigenaxis").solve(sb.Slew.about((1, 0, 0), angle_deg=30))

@@ -103,7 +103,7 @@ def test_conformance_catches_a_liar():
             return self.first
 
     class Heedless:
-        name = "heedless"
+        name, features = "heedless", ("slew", "max_rate", "keep_out")
 
         def solve(self, problem):
             return sb.get_method("ptr").solve(replace(problem, limits=sb.Limits(), constraints=()))
