@@ -59,12 +59,10 @@ def instant(cell: str, clock: Clock | None = None) -> dates.Atomic:
     Its own offset overrules a zone. It is refused if it names another time scale, or if its day and month could be
     swapped.
     """
-    text, own = cell.strip().upper(), None
-    if named := _NAMED_SCALE.search(text):
-        text, own = _NAMED_SCALE.sub("", text).strip(), clock_named(named[1] or named[2])
-    text = re.sub(r"\s*(?:UTC|GMT)(?=[+-]\d)", "", text)  # dateutil would reverse the sign, as POSIX does
-    text, leap = _SECOND_60.subn("59", text)
-    reading = _reading(cell, text)
+    try:
+        reading, own, leap = datetime.fromisoformat(cell), None, False  # most are, and need no more
+    except ValueError:
+        reading, own, leap = _parts(cell)
     if (offset := reading.utcoffset()) is not None and not (own and own.scale != "UTC" and not offset):
         if own and own.scale != "UTC":
             raise InputError(f"{cell!r} has both a zone and the time scale {own.scale}")
@@ -75,7 +73,17 @@ def instant(cell: str, clock: Clock | None = None) -> dates.Atomic:
     if scale not in dates.SCALES:
         known = f"{', '.join(dates.SCALES)} or an offset such as UTC+2"
         raise InputError(f"{cell!r:.50} is in the unknown time scale or zone {scale!r:.40}; name {known}")
-    return dates.atomic(reading.replace(tzinfo=timezone(offset)), scale, leap=bool(leap))
+    return dates.atomic(reading.replace(tzinfo=timezone(offset)), scale, leap=leap)
+
+
+def _parts(cell: str) -> tuple[datetime, Clock | None, bool]:
+    """A date's reading, the time scale that it names, and whether it is in second 60, for which the reading has 59."""
+    text, own = cell.strip().upper(), None
+    if named := _NAMED_SCALE.search(text):
+        text, own = _NAMED_SCALE.sub("", text).strip(), clock_named(named[1] or named[2])
+    text = re.sub(r"\s*(?:UTC|GMT)(?=[+-]\d)", "", text)  # dateutil would reverse the sign, as POSIX does
+    text, leap = _SECOND_60.subn("59", text)
+    return _reading(cell, text), own, bool(leap)
 
 
 def moment(cell: str) -> datetime:

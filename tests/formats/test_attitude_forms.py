@@ -1,5 +1,6 @@
 """Attitudes as modified Rodrigues parameters, as a boresight and a roll, and in frames that turn with the orbit."""
 
+from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
@@ -110,3 +111,5 @@ def test_an_aem_names_the_mean_of_date_as_the_registry_does(tmp_path):
     sb.save_trajectory(still, tmp_path / "out.aem", frame="MOD")
     assert "REF_FRAME_A = MOD_EARTH\n" in (tmp_path / "out.aem").read_text()
     assert sb.load_schedule(tmp_path / "out.aem").frame == "MOD"
+    with pytest.warns(sb.InputNote, match="ECI, which CCSDS does not register"):
+        sb.save_trajectory(replace(still, frame="ECI"), tmp_path / "out.aem")

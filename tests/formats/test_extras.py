@@ -69,7 +69,7 @@ def test_everyday_extras_change_nothing(tmp_path, load, lines):
 @pytest.mark.parametrize(
     ("load", "text", "noted"),
     [
-        (sb.load_targets, "lat,lon,local_time|1,2,2026-12-20 14:00", "'local_time' (for the time, write `time`)"),
+        (sb.load_targets, "lat,lon,local_time|1,2,2026-12-20 14:00", "'local_time' (for the times, write `time`)"),
         (sb.load_targets, "lat,lon,hold|1,2,yes", "'hold' (it holds no dwell)"),
         (sb.load_targets, "lat,lon,time,start|1,2,2026-12-20 14:00,2026-12-20 15:00", "not give the times of 'time'"),
         (sb.load_targets, "lat,lon,time,end|1,2,2026-12-20 14:00,5", "'end' (it holds no times that follow 'time')"),

@@ -152,6 +152,8 @@ TARGETS_REFUSED = {
     "lat,lon,date,time|1,2,2026-12-20,905": r"hours and minutes, or seconds; head it `time \(hhmm\)`",
     "lat,lon,time (hhmm)|1,2,0905": "needs a column `date`",
     "lat,lon,acq_date,acq_time|1,2,2026-12-20,2575": "line 2: .*not a date",
+    "lat,lon,acq_date,acq_time|1,2,46376,1420": "line 2: .*'46376 14:20' is not a date",
+    "lat,lon,date,time|1,2,46376,14:20:00": "line 2: .*not a date",
     "lat,lon,t|1,2,9|1,2,|1,2,5": "line 4: .*out of order",
     "X,Y|627000,978000": "line 2: .*X and Y are projected",
     "WKT,name|POINT (627000 978000),a": "line 2: .*projected",

@@ -32,13 +32,16 @@ _SAME_ATTITUDE_RAD = radians(2e-3)
 """What quaternions rounded to five decimals can differ by."""
 _SAME_RATE_RAD_S = radians(2e-3)
 _KEYWORDS_NAMED = 8
-_REGISTERED = {"MOD": "MOD_EARTH"}
-"""The name in the SANA registry of frames, for one that the CCSDS standards themselves do not list."""
+_REGISTERED = re.compile(r"EME2000|[GI]CRF|B1950|MCI|TEME|TEMEOFEPOCH|TOD|(TOD|MOD)_(EARTH|MOON|CB)")
+"""The inertial frames of ours that are in the SANA registry, or in the CCSDS standards' own list."""
+_REGISTERED_AS = {"MOD": "MOD_EARTH"}
 
 
 def as_text(times: Array, columns: Array, epoch: datetime, frame: str, name: str) -> str:
     """`columns` holds the quaternions, then the body rates in deg/s."""
-    stamps = dates.utc_stamps(epoch, times)
+    stamps, frame = dates.utc_stamps(epoch, times), _REGISTERED_AS.get(frame, frame)
+    if not _REGISTERED.fullmatch(frame):
+        note(f"the AEM names the frame {frame}, which CCSDS does not register, so other programs may refuse it")
     lines = [
         "CCSDS_AEM_VERS = 2.0",
         f"CREATION_DATE = {datetime.now(UTC):%Y-%m-%dT%H:%M:%S}",
@@ -46,7 +49,7 @@ def as_text(times: Array, columns: Array, epoch: datetime, frame: str, name: str
         "META_START",
         f"OBJECT_NAME = {re.sub(r'[^A-Za-z0-9 ._-]', '_', name).strip()[:200] or 'UNKNOWN'}",
         "OBJECT_ID = UNKNOWN",
-        f"REF_FRAME_A = {_REGISTERED.get(frame, frame)}",
+        f"REF_FRAME_A = {frame}",
         "REF_FRAME_B = SC_BODY_1",
         "TIME_SYSTEM = UTC",
         f"START_TIME = {stamps[0]}",

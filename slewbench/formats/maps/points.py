@@ -14,6 +14,7 @@ from slewbench.formats.text import InputFile
 MAX_PROPERTIES = 1_000
 _COORDINATES = ("longitude (deg)", "latitude (deg)", "height (m)")
 """In the order that all these formats have."""
+_JSON = re.compile(r'(\[\s*)?\{\s*["}]')
 _WKT_POINT = re.compile(
     r"(?i)(?:SRID=(?P<crs>\d+);)?\s*(?:MULTI)?POINT\s*(?P<axes>Z?M?)\s*(?:EMPTY|\([(\s]*(?P<numbers>[^(),]*)[)\s]+)"
 )
@@ -22,7 +23,7 @@ _WKT_POINT = re.compile(
 def read_map(file: InputFile, max_rows: int) -> Grid | None:
     """The table of a GeoJSON, KML or KMZ file; None for any other."""
     grid = Grid(str(file.path), [], counted_in="placemark")
-    if not file.is_archive and re.match(r'(\[\s*)?\{\s*["}]', file.opening):
+    if not file.is_archive and (_JSON.match(file.opening) or grid.source.lower().endswith(".geojson")):
         if file.has_more_than(max_rows, '"Feature"'):  # JSON is parsed whole, which takes much memory
             raise grid.error(0, f"it is past the limit of {max_rows:,} points")
         grid.counted_in = "feature"

@@ -49,7 +49,9 @@ def decimal_mark(cells: Iterable[tuple[int, str]]) -> tuple[str, tuple[int, str]
     """ "." or ",", by the first cell that can be read only one way. If none can, any row and cell such as 1,234."""
     doubt = None
     for row, typed in cells:
-        cell = "" if typed.isdigit() else _tidy(typed.strip(_AFTER_NUMBER))
+        if typed.isascii() and "." not in typed and "," not in typed:
+            continue
+        cell = _tidy(typed.strip(_AFTER_NUMBER))
         for mark, other in (".,", ",."):
             decimal = mark in cell and (_PLAIN.fullmatch(cell.replace(mark, ".")) or _GROUPED[other].fullmatch(cell))
             if decimal and not _GROUPED[mark].fullmatch(cell):

@@ -30,9 +30,9 @@ def _sided(ahead: str, back: str, text: str) -> float | None:
 
 _MEASURE = r"[-+]?[\d.,:' ]+(e[-+]?\d+)? ?(k?m|ft|feet|met\w+|m?s|sec\w*|min\w*|h|hrs?|hours?|d|days?)?"
 _NUMBER_OR_CLOCK = r"[-+\d.,e' ]+|.*\d:\d\d.*|\d{8}t.*"
-_TEXT = Quantity("text", holds=".*")
+_TEXT = Quantity("text", holds=".+")
 _NUMBER = Quantity("number", holds=r"[-+\d.,e]+")
-_TIME = Quantity("time", "s", time_unit, "t|time|date|epoch|timestamp", rf"{_NUMBER_OR_CLOCK}|.*\d{{4}}\b.*")
+_TIME = Quantity("times", "s", time_unit, "t|time|date|epoch|timestamp", rf"{_NUMBER_OR_CLOCK}|.*\d{{4}}\b.*")
 _DWELL = Quantity("dwell", "s", DURATIONS, "dwell|dwelltime|duration", _MEASURE)
 _LATITUDE = Quantity("latitude", "degrees north", partial(_sided, "north", "south"), "lat|latitude|angle|coordinate")
 _LONGITUDE = Quantity("longitude", "degrees east", partial(_sided, "east", "west"), "long?|longitude|angle|coordinate")
@@ -81,11 +81,11 @@ DWELLS = (
 _OF_TARGET = "(?:target|tgt|site|station|center|centre|decimal|dec|geodetic|gps|geo|ground)"
 _LAT, _LON = "(?:lat|latitude)", "(?:lon|long|lng|longitude)"
 _HEMISPHERE = "(?:h|hem|hemi|hemisphere|dir|direction|ref)"
-_LABELS = ("target", "site", "station", "place", "city", "location")
-NAME = Column("name", _TEXT, "name", *(f"{label}(?:name)?" for label in _LABELS), "label", "title")
+_NORTH, _EAST = f"(north|south)?{_LAT}(?:dd|(deg))?", f"(east|west)?{_LON}(?:dd|(deg))?"
+NAME = Column("name", _TEXT, "name", "(?:target|site|station|place|city|location)(?:name)?|label|title")
 PLACES = (
-    Column("lat", _LATITUDE, f"(north|south)?{_LAT}(?:dd|(deg))?", f"{_OF_TARGET}{_LAT}(?:dd|(deg))?"),
-    Column("lon", _LONGITUDE, f"(east|west)?{_LON}(?:dd|(deg))?", f"{_OF_TARGET}{_LON}(?:dd|(deg))?"),
+    Column("lat", _LATITUDE, _NORTH, _OF_TARGET + _NORTH),
+    Column("lon", _LONGITUDE, _EAST, _OF_TARGET + _EAST),
     Column("lat_{}", _NUMBER, NOTHING, f"{_LAT}(?P<part>m(?=in)|s)(?:ins?|inutes|ecs?|econds)?"),
     Column("lon_{}", _NUMBER, NOTHING, f"{_LON}(?P<part>m(?=in)|s)(?:ins?|inutes|ecs?|econds)?"),
     Column(

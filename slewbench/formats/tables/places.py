@@ -80,10 +80,11 @@ def _hemispheres(table: Table, name: str, sides: str) -> list[str]:
         return table.texts(sides)
     headings = dict(enumerate(map(squeezed, table.grid.headings)))
     positions = [position for position, heading in headings.items() if re.fullmatch(r"hem(i|isphere)?\d?", heading)]
-    if all(
-        re.fullmatch(r"(dir|direction)?\d?", headings.get(table[each].position + 1, "?")) for each in ("lat", "lon")
-    ):
-        positions.append(table[name].position + 1)
+    following = table[name].position + 1
+    between = min(table["lat"].position, table["lon"].position) + 1
+    are_sides = (re.fullmatch(r"(dir|direction)?\d?", headings.get(each, "?")) for each in (following, between))
+    if all(are_sides) or headings.get(following) == "":  # `lat,lon,direction` is more likely the wind's
+        positions.append(following)
     for position in positions:
         if all(side_of(cell, sides) for cell in table.at(position) if cell):
             table.unread.pop(position, None)

@@ -74,11 +74,12 @@ class Table:
             best = [field for field in fields if field.rank == min(each.rank for each in fields)]
             if len(best) == 1 or not best[0].rank:  # of two headings that are alike in doubt, neither is used
                 self._fields[name] = best
+            elif name == "name":  # which changes no answer
+                self._fields[name] = best[:1]
 
     def _holds(self, position: int, quantity: Quantity) -> bool:
-        given = [cells.narrow(cell).lower() for cell in self.at(position) if cell]
         known = all(quantity.unit(unit) is not None for unit in self.grid.units[position : position + 1])
-        return known and (not given or any(re.fullmatch(quantity.holds, cell) for cell in given))
+        return known and any(re.fullmatch(quantity.holds, cells.narrow(cell).lower()) for cell in self.at(position))
 
     def __len__(self) -> int:
         return len(self.grid.rows)
@@ -169,9 +170,8 @@ class Table:
 
         def is_plain_unit(text: str) -> bool:
             """Where the column is not named, `s` and `W` are seconds and watts, and never hemispheres."""
-            return is_unit(text) and not (
-                isinstance(factor := field.quantity.unit(unit_text(text)), float) and factor < 0
-            )
+            value = field.quantity.unit(unit_text(text))
+            return is_unit(text) and not (isinstance(value, float) and value < 0)
 
         said = [field.unit, *self.grid.units[field.position : field.position + 1]]
         for position, heading in enumerate(map(squeezed, self.grid.headings)):
@@ -198,7 +198,9 @@ class Table:
         """Rows x names, in the units that are used inside. A cell that has no value is `blank`, if that is given."""
         factors = {name: self.factor(name) for name in names}
         if set(factors.values()) - {None, 1.0} and (bare := [name for name in names if not factors[name]]):
-            raise self.error(None, f"column {self[bare[0]].heading!r} has no unit, though its fellows do; give it one")
+            raise self.error(
+                None, f"column {self[bare[0]].heading!r} has no unit, though others beside it do; give it one"
+            )
         return np.column_stack([self.scaled(name, self[name].quantity.unit, factors[name], blank) for name in names])
 
     def scaled(self, name: str, units: Callable[[str], Any], factor: float | None, blank: float | None) -> Array:
@@ -211,8 +213,8 @@ class Table:
     def mark(self) -> str:
         """The decimal mark, by the first number that shows it for sure."""
         fields = [field for field, *_ in self._fields.values() if field.name != "name" and field.rank != GEOMETRY]
-        rows = enumerate(self.grid.rows)
-        marked = ((number, row[field.position]) for number, row in rows for field in fields)
+        fields.sort(key=lambda field: field.rank)  # a column under another name may yet go unused
+        marked = ((number, row[field.position]) for number, row in enumerate(self.grid.rows) for field in fields)
         mark, doubt = cells.decimal_mark(marked)
         if doubt and self.grid.separator != ";":
             raise self.error(doubt[0], f"{doubt[1]!r} may have a decimal comma or a thousands separator; use a point")

@@ -49,8 +49,9 @@ class Times(NamedTuple):
 def read_times(table: Table, *, of_targets: bool = False) -> Times | None:
     """The rows' times, if the table has any. Those `of_targets` may be empty, and must not be part of a date."""
     names = sorted((name for name in ("t", "time", "seconds", "dated") if name in table), key=lambda n: table[n].rank)
-    if not names and "date" in table and (not table["date"].rank or ":" in "".join(table.peek("date"))):
-        names = ["date"]
+    if not names and "date" in table:  # but a target's `start_date` or the like is no instant without a time of day
+        has_time = re.search(r":|\dT\d", "".join(table.peek("date")))
+        names = ["date"] if has_time or not (of_targets and table["date"].rank) else []
     if not names:
         return None
     times = _read(table, names[0], blanks=of_targets, hhmm=of_targets)
@@ -63,41 +64,56 @@ def read_times(table: Table, *, of_targets: bool = False) -> Times | None:
             table.unread[table[name].position] = f"it does not give the times of {times.field.heading!r}"
     if not times.epoch and times.first:
         _check_elapsed(table, times, of_targets)
-    table.taken["time"] = f"to begin {np.fmin.reduce(times.seconds):g} s after {times.epoch or 'a time 0 with no date'}"
+    elapsed = f"in units of {times.unit.step_s or 1:g} s from {times.epoch or 'no date'}"
+    table.taken["times"] = f"as dates from {times.epoch}" if is_date(times.first) or times.unit.counted else elapsed
     return times
 
 
 def _read(table: Table, name: str, *, blanks: bool, hhmm: bool = False, like: TimeUnit | None = None) -> Times:
-    """One column, with the days of the column `date` if it has times of day. What it leaves unsaid is as in `like`."""
-    field, texts, unit = table[name], [cells.narrow(cell) for cell in table.peek(name)], _unit(table, name)
-    has_days = name != "date" and "date" in table
-    if digits := unit.digits or (has_days and not unit.step_s and _hhmm_digits(table, field, set(texts), hhmm)):
-        wholes = (re.fullmatch(rf"(\d{{1,{digits}}})(\.0*)?", text) for text in texts)
-        texts = [":".join(re.findall("..", n[1].zfill(digits))) if n else t for n, t in zip(wholes, texts, strict=True)]
-    if has_days and any(map(_TIME_OF_DAY.fullmatch, texts)):
-        days = (_MIDNIGHT.sub("", cells.narrow(cell)) for cell in table.texts("date"))
-        texts = [f"{d} {t}" if d and _TIME_OF_DAY.fullmatch(t) else t for d, t in zip(days, texts, strict=True)]
-        unit = _unit(table, name, "date")
+    """One column. What is not said of its unit is as in `like`."""
+    field, (texts, unit, has_days) = table[name], _whole(table, name, hhmm)
     if like:
         unit = like._replace(**{key: said for key, said in unit._asdict().items() if said is not None})
     first = next(filter(None, texts), "")
-    if not (unit.counted or is_date(first) or (name == "date" and len(first) == len("yyyymmdd") and first.isdigit())):
-        return Times(*_elapsed(table, name, unit, blanks), field, unit, first)
-    for comment in [] if unit.clock or first.endswith("Z") else table.grid.comments:
+    if has_days or unit.counted or is_date(first) or (name == "date" and re.fullmatch(r"\d{8}", first)):
+        return Times(*_dated(table, name, texts, unit, blanks), field, unit, first)
+    return Times(*_elapsed(table, name, unit, blanks), field, unit, first)
+
+
+def _whole(table: Table, name: str, hhmm: bool) -> tuple[list[str], TimeUnit, bool]:
+    """A column's cells and unit, and whether they are times of day, which have been given the days of `date`."""
+    texts, unit = [cells.narrow(cell) for cell in table.peek(name)], _unit(table, name)
+    has_days = name != "date" and any(table.peek("date"))
+    if digits := unit.digits or (has_days and not unit.step_s and _hhmm_digits(table, table[name], set(texts), hhmm)):
+        texts = [_with_colons(text, digits) for text in texts]
+    if not (has_days and any(map(_TIME_OF_DAY.fullmatch, texts))):
+        return texts, unit, False
+    days = (_MIDNIGHT.sub("", cells.narrow(cell)) for cell in table.texts("date"))
+    texts = [f"{day} {text}" if _TIME_OF_DAY.fullmatch(text) else text for day, text in zip(days, texts, strict=True)]
+    return texts, _unit(table, name, "date"), True
+
+
+def _with_colons(text: str, digits: int) -> str:
+    """905 as 09:05. A table that has been through floating point has 905.0."""
+    whole = re.fullmatch(rf"(\d{{1,{digits}}})(\.0*)?", text)
+    return ":".join(re.findall("..", whole[1].zfill(digits))) if whole else text
+
+
+def _dated(table: Table, name: str, texts: list[str], unit: TimeUnit, blanks: bool) -> tuple[Array, datetime | None]:
+    """Seconds from the earliest date, and that date."""
+    for comment in [] if unit.clock or texts[0].endswith("Z") else table.grid.comments:
         if comment.key == "epoch" and is_date(comment.value) and _NOT_IN_UTC.search(comment.value):
-            cause = f"the epoch names a time scale or zone, but column {field.heading!r} does not; name it there too"
-            raise table.grid.error(comment.line, cause)
-    zones = [""] * len(table) if unit.clock else table.texts("scale")
+            cause = f"the epoch names a time scale or zone, but column {table[name].heading!r} does not"
+            raise table.grid.error(comment.line, f"{cause}; name it there too")
 
     def read(text: str, zone: str) -> dates.Atomic | None:
         clock = clock_named(f"+{zone}" if zone[0].isdigit() else zone) or Clock(zone) if zone else unit.clock
         return None if blanks and not text else instant(unit.spelt(text, table.mark), clock)
 
-    if not any(instants := table.convert(name, read, texts, zones)):
-        return Times(np.full(len(table), np.nan), None, field, unit, first)
+    if not any(instants := table.convert(name, read, texts, [""] * len(table) if unit.clock else table.texts("scale"))):
+        return np.full(len(table), np.nan), None
     start = dates.atomic(epoch := dates.epoch_at(min(filter(None, instants))))
-    seconds = np.array([(each - start).total_seconds() if each else np.nan for each in instants])
-    return Times(seconds, epoch, field, unit, first)
+    return np.array([(each - start).total_seconds() if each else np.nan for each in instants]), epoch
 
 
 def _unit(table: Table, *names: str) -> TimeUnit:
