@@ -8,6 +8,7 @@ from slewbench.problems.errors import InputError
 from slewbench.problems.maneuvers.pointing import Problem, checked_problem
 from slewbench.problems.maneuvers.slew import Slew
 from slewbench.problems.maneuvers.trajectory import Trajectory
+from slewbench.problems.quantities import in_unit
 from slewbench.proof.certificate import Certificate
 from slewbench.proof.checker import NOT_PROVABLE, check_certificate, is_provable
 from slewbench.referee.judge import verify
@@ -36,7 +37,7 @@ class Proof:
 
     def of_flight(self, flown_s: float) -> "Proof":
         """The same, with the gap of a verified flight of so many seconds."""
-        return replace(self, certified_gap=certified_gap(flown_s, self.lower_bound))
+        return replace(self, certified_gap=certified_gap(in_unit("flown_s", flown_s, "s"), self.lower_bound))
 
     def row(self) -> dict[str, Any]:
         """The figures under the column names of `results.csv`."""

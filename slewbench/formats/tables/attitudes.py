@@ -1,6 +1,7 @@
 """The attitudes and body rates of a table, and their frame."""
 
 import re
+from itertools import product
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from slewbench.problems.errors import InputError
 QUATERNIONS = ("qx qy qz qw", "qx qy qz q0", "q1 q2 q3 q0", "q1 q2 q3 qw", "q1 q2 q3 q4")
 MRPS = ("mrp1 mrp2 mrp3", "mrp0 mrp1 mrp2", "mrpx mrpy mrpz")
 _ANGLES = ("roll pitch yaw", "angle1 angle2 angle3", "ra dec roll")
-_RATES = ("wx wy wz", "w1 w2 w3", "w0 w1 w2", "p q r")
+_RATES = (*map(" ".join, product(("wx", "w1"), ("wy", "w2"), ("wz", "w3"))), "w0 w1 w2", "p q r")
 _TURNING_FRAME = re.compile(r"(?i)ITR[FS].*|ECEF|ECF|GTOD|PEF|NED|ENU|(SEZ|NSW).*|\w+_INERTIAL")
 """They are known, so that attitudes in one of them are refused, and not taken as inertial."""
 
@@ -97,7 +98,8 @@ def _in_degrees(table: Table, names: list[str], angles: Array) -> Array:
 def read_rates(table: Table) -> Array | None:
     """Body rates in rad/s, if the table has them. Under other headings than their own, there must be just three."""
     names = table.likeliest(_RATES, required=False)
-    own, four = any(name in table and not table[name].rank for name in names), "w1" in names and "w4" in table
+    own = any(name in table and not table[name].rank for name in names)
+    four = "w1" in names and "w4" in table
     if own and four:
         raise table.error(None, "there are four numbered rates, so they may be the wheels'; head the body's wx, wy, wz")
     return table.numbers(*names) if own or (all(name in table for name in names) and not four) else None
