@@ -113,3 +113,11 @@ def test_an_aem_names_the_mean_of_date_as_the_registry_does(tmp_path):
     assert sb.load_schedule(tmp_path / "out.aem").frame == "MOD"
     with pytest.warns(sb.InputNote, match="ECI, which CCSDS does not register"):
         sb.save_trajectory(replace(still, frame="ECI"), tmp_path / "out.aem")
+
+
+@pytest.mark.parametrize("flags", [["--tle", TLE], ["--altitude=500", "--inclination=97", "--epoch=2026-12-20T12:00Z"]])
+def test_point_takes_the_orbit_flags_of_schedule(cli, flags):
+    Path("in.csv").write_text("# frame: LVLH\nt,qx,qy,qz,qw\n0,0,0,0,1\n10,0,0,0,1\n")
+    assert cli("point in.csv --out=out.csv", *flags).code == 0
+    flown = sb.load_trajectory("out.csv")
+    assert (flown.epoch, flown.frame) == (NOON, "TEME")
