@@ -12,6 +12,7 @@ from contextlib import suppress
 from functools import cache, partial
 from importlib.util import find_spec
 from pathlib import Path
+from threading import Lock
 from typing import Any
 
 from numba import config, njit
@@ -27,15 +28,16 @@ _config: Any = config  # Numba makes its settings as it loads, where a type chec
 redirect_libraries()  # here, as the referee is imported before anything is solved or drawn
 
 
-@cache
-def _say_compiling() -> None:
-    print("slewbench is compiling, which can take half a minute. The compiled code is kept.", file=sys.stderr)
-
-
 class _Notice(event.Listener):
     """Says once that kernels are being compiled. A worker process replaces `say`, to leave that to its owner."""
 
-    say: Callable[[], None] = staticmethod(_say_compiling)
+    def __init__(self) -> None:
+        self._said = Lock()  # taken for good, by the first of a run's threads
+        self.say: Callable[[], None] = self._print
+
+    def _print(self) -> None:
+        if self._said.acquire(blocking=False):
+            print("slewbench is compiling, which can take half a minute. The compiled code is kept.", file=sys.stderr)
 
     def on_start(self, _: event.Event) -> None:
         self.say()

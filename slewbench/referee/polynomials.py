@@ -16,7 +16,7 @@ inner = register_jitable(**KERNEL_OPTIONS)
 """For a function that only the kernel calls."""
 
 _NEGLIGIBLE = 1e-10
-"""As a share of a polynomial's curvature bound, a value that counts as zero. It is well clear of rounding."""
+"""As a share of a polynomial's 1-norm, a value that counts as zero. It is well clear of rounding."""
 
 
 @inner
@@ -42,23 +42,31 @@ def integral(polynomial: Array, start: float, end: float) -> float:
 def sign_until(polynomial: Array, x: float, end: float) -> tuple[float, float]:
     """The sign at `x`, and the point just past its next change, or `end` if that comes first.
 
-    No change is stepped over. A bound on the second derivative gives a parabola that stays between the polynomial
-    and zero, and each step goes to that parabola's root. Near a simple root this converges as Newton's method does.
+    No change is stepped over. A bound on the second derivative, as far as the step can reach, gives a parabola that
+    stays between the polynomial and zero, and the step goes to that parabola's root. Near a simple root this converges
+    as Newton's method does. Each step may reach twice as far as the last went, so that the bound stays tight.
     """
-    curvature = 0.0
-    for n in range(1, len(polynomial)):
-        curvature += n * n * abs(polynomial[n])
-    sign = 0.0
+    size = 0.0
+    for coefficient in polynomial:
+        size += abs(coefficient)
+    sign, reach = 0.0, end
     while x < end:
         value, slope = value_and_slope(polynomial, x)
         if sign == 0:
             sign = -1.0 if value < 0 else 1.0
-        if not curvature > 0:
+        if not size > 0:
             break
-        height, rise = sign * value / curvature + _NEGLIGIBLE, sign * slope / curvature
+        height, rise = sign * value / size + _NEGLIGIBLE, sign * slope / size
         if height < _NEGLIGIBLE / 2:
             return sign, x
-        x += rise + np.sqrt(rise * rise + 2 * height)
+        curvature = 0.0
+        for n in range(len(polynomial) - 1, 1, -1):
+            curvature = curvature * reach + n * (n - 1) * abs(polynomial[n])
+        # The root of height + rise d - curvature d^2 / 2, in the form that holds for no curvature too.
+        shortness = (np.sqrt(rise * rise + 2 * height * curvature / size) - rise) / (2 * height)
+        step = 1 / shortness if shortness * (reach - x) > 1 else reach - x
+        x += step
+        reach = x + 2 * step if x + 2 * step < end else end
     return sign, end
 
 

@@ -116,15 +116,15 @@ def _size(table: Array, row: int, first: int, last: int) -> float:
 
 
 @inner
-def _step_length(series: Array, momentum: Array, inverse_norm: float, remaining: float) -> float:
+def _step_length(series: Array, momentum: Array, inverse_norm: float, remaining: float, last: float) -> float:
     """A step of at most `remaining` whose error is within `STEP_ERROR`, or zero if there is none.
 
     The truncated series meets the equations of motion but for the products, of degree ORDER or more, of the rate's
     terms with the attitude's and the momentum's. The error is at most their integral. All are counted, by their sizes,
     as any one term may vanish: when torque ramps from zero at rest, only every third does not. An error of rate
-    counts as the angle that it would grow into in the time remaining.
+    counts as the angle that it would grow into in the time remaining. The first try is a little over the `last` step.
     """
-    step = remaining
+    step = last / _SHORTENING if last < _SHORTENING * remaining else remaining
     while step > _SHORTEST * remaining:
         # By Horner's rule: `factors` sums the terms from ORDER - n on, which are those that pair with the rate's nth.
         products = factors = 0.0
@@ -186,14 +186,14 @@ def _integrate(
     peak_square = peak_power = (0.0, 0.0)
     steps_left = _STEPS_A_ROW * len(times) + MAX_EXTRA_STEPS
     for row in range(1, len(times)):
-        span = remaining = times[row] - times[row - 1]
+        span = remaining = step = times[row] - times[row - 1]
         energy[row] = energy[row - 1]
         while remaining > 0:
             for j in range(len(torque)):
                 slope[j] = (torques[row, j] - torques[row - 1, j]) / span
                 torque[j] = torques[row - 1, j] + slope[j] * (span - remaining)
             _expand(model, torque, slope, series, momentum)
-            now, step = times[row] - remaining, _step_length(series, momentum, model.inverse_norm, remaining)
+            now, step = times[row] - remaining, _step_length(series, momentum, model.inverse_norm, remaining, step)
             steps_left -= 1
             if step == 0 or steps_left < 0:
                 return row, peak_square, peak_power

@@ -105,3 +105,15 @@ def test_peaks_between_rows_have_their_exact_values_and_times():
 def test_the_long_way_round_under_a_torque_rate_limit_is_verified():
     slew = sb.Slew.about((1, 0, 0), angle_deg=5, way="long", limits=sb.Limits(max_torque_rate=0.001))
     assert sb.solve(slew, "eigenaxis").verified
+
+
+@pytest.mark.parametrize("wobble", [1e-2, 1e-6, 1e-10])
+def test_a_symmetric_body_wobbles_at_a_constant_rate(wobble):
+    """The squared rate is flat but for the series' error, which is the hardest case for the search for peaks."""
+    start = np.array([0, 0, 0, 1, wobble, 0, 0, 0.5, 0.5, 0.5, 0.5])
+    flight = fly(sb.SKYSAT, start, sb.Trajectory([0, 6000], np.zeros((2, 4))))
+    turned = 6000 * 4 * 0.26 * 0.5 / 8.5
+    assert flight.states[-1, 4:6] == pytest.approx(
+        wobble * np.array([np.cos(turned), np.sin(turned)]), abs=1e-14 + 1e-10 * wobble
+    )
+    assert flight.peak_rate.value == pytest.approx(wobble, abs=1e-14)
