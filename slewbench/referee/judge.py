@@ -21,7 +21,7 @@ from slewbench.referee.flight import Flight, UnflyableError, fly
 from slewbench.referee.verdict import Check, PointingErrors, Verdict, at_time
 
 _TARGETS_NAMED = 20
-_DWELL_LOOKS = 17
+_DWELL_SAMPLES = 17
 """In each second of a dwell, besides the trajectory's own rows. The miss is a cubic between rows."""
 
 
@@ -172,16 +172,16 @@ def _dwells(problem: Pointing, flight: Flight, tolerances: Tolerances) -> Iterat
     schedule = problem.schedule
     if not len(held := np.flatnonzero(schedule.joined)):
         return
-    looks = np.linspace(schedule.times[held], schedule.times[held + 1], _DWELL_LOOKS).ravel()
-    looked = fly(problem.spacecraft, problem.start_state, flight.trajectory, looks)
-    rows = (np.searchsorted(schedule.times, looked.times, side="right") - 1).clip(min=0)
-    inside = schedule.joined[rows] | (schedule.in_dwell[rows] & (looked.times == schedule.times[rows]))
-    inside &= looked.times >= schedule.times[0]
+    samples = np.linspace(schedule.times[held], schedule.times[held + 1], _DWELL_SAMPLES).ravel()
+    sampled = fly(problem.spacecraft, problem.start_state, flight.trajectory, samples)
+    rows = (np.searchsorted(schedule.times, sampled.times, side="right") - 1).clip(min=0)
+    inside = schedule.joined[rows] | (schedule.in_dwell[rows] & (sampled.times == schedule.times[rows]))
+    inside &= sampled.times >= schedule.times[0]
     if not inside.any():  # the flight ends too soon, and fails for that
         return
-    rows, times = rows[inside], looked.times[inside]
+    rows, times = rows[inside], sampled.times[inside]
     wanted = schedule.held(rows, times - schedule.times[rows])[0]
-    misses = np.degrees(quaternion.angle_between(wanted, looked.states[inside, :4]))
+    misses = np.degrees(quaternion.angle_between(wanted, sampled.states[inside, :4]))
     worst, tolerance = int(misses.argmax()), tolerances.operating_limit * DWELL_TOLERANCE_DEG
     yield Check("miss in a dwell", float(misses[worst]), DWELL_TOLERANCE_DEG, tolerance, "deg", at_time(times[worst]))
 

@@ -1,7 +1,7 @@
 """The least value of a constraint's margin over a flight, between the rows too.
 
-The flight is looked at closely enough that a smooth margin has at most one dip between three looks. Then each dip
-that could be the deepest is flown again, ever more finely.
+The flight is sampled closely enough that a smooth margin has at most one dip between three sample points. Then each
+dip that could be the deepest is flown again, ever more finely.
 """
 
 from functools import cached_property
@@ -14,17 +14,17 @@ from slewbench.problems.conditions.margins import MarginError, margin_table
 from slewbench.problems.vehicle.spacecraft import Spacecraft
 from slewbench.referee.flight import Flight, fly
 
-_LOOK_ANGLE = 0.01
-"""Radians of turn, or of nutation, between looks."""
-_LEAST_LOOKS = 8
+_SAMPLE_ANGLE = 0.01
+"""Radians of turn, or of nutation, between sample points."""
+_LEAST_SAMPLES = 8
 """Between two rows, where the torque is linear and the momenta are parabolas."""
-_MAX_LOOKS = 5_000_000
+_MAX_SAMPLES = 5_000_000
 _MAX_DIPS = 500
-"""The deepest are followed. More than this can tie only along an edge that is ridden, where they are all alike."""
-_ZOOMS, _ZOOM_LOOKS = 4, 17
+"""The deepest are followed. More than this can tie only along a boundary arc, where they are all alike."""
+_ZOOMS, _ZOOM_SAMPLES = 4, 17
 """Each zoom narrows the spacing eightfold, and so the error 64-fold."""
 _SAME_TIME = 1e-13
-"""The share of the flight within which two looks differ by rounding alone."""
+"""The share of the flight within which two sample points differ by rounding alone."""
 
 
 class MarginSearch:
@@ -35,7 +35,7 @@ class MarginSearch:
 
     def least(self, constraint: Constraint) -> tuple[float, float]:
         """The least margin, and its time. It raises `MarginError` if that cannot be found."""
-        seen, least = self._looks, (np.inf, 0.0)
+        seen, least = self._sampled, (np.inf, 0.0)
         for zoom in range(_ZOOMS + 1):
             margins = margin_table(constraint, seen.states, seen.torques, seen.times).min(axis=0)
             least = min(least, (float(margins.min()), float(seen.times[margins.argmin()])))
@@ -44,15 +44,15 @@ class MarginSearch:
         return least
 
     @cached_property
-    def _looks(self) -> Flight:
+    def _sampled(self) -> Flight:
         flight, spacecraft = self._flight, self._spacecraft
         momentum = flight.states[:, 4:7] @ spacecraft.inertia + flight.states[:, 7:] @ spacecraft.wheel_axes
         nutation = np.linalg.norm(momentum, axis=1).max() * np.linalg.norm(spacecraft.inverse_inertia, 2)
         spans = np.diff(flight.times)
-        looks = np.maximum(np.ceil(spans * max(flight.peak_rate.value, nutation) / _LOOK_ANGLE), _LEAST_LOOKS)
-        if looks.sum() > _MAX_LOOKS:
-            raise MarginError(f"the flight would need over {_MAX_LOOKS:,} looks")
-        marks = np.append(0, np.cumsum(looks))
+        samples = np.maximum(np.ceil(spans * max(flight.peak_rate.value, nutation) / _SAMPLE_ANGLE), _LEAST_SAMPLES)
+        if samples.sum() > _MAX_SAMPLES:
+            raise MarginError(f"the flight would need over {_MAX_SAMPLES:,} sample points")
+        marks = np.append(0, np.cumsum(samples))
         return self._flown(np.interp(np.arange(marks[-1]), marks, flight.times))
 
     def _flown(self, times: Array) -> Flight:
@@ -60,11 +60,11 @@ class MarginSearch:
 
 
 def _around_dips(times: Array, margins: Array) -> Array:
-    """Finer times on both sides of each look that is no higher than its neighbours and may hide the least value."""
+    """Finer times on both sides of each sample that is no higher than its neighbours and may hide the least."""
     blur = _SAME_TIME * times[-1]
     padded, gaps = np.pad(margins, 1, mode="reflect"), np.abs(np.diff(np.pad(times, 1, mode="reflect")))
     rise_before, rise_after = padded[:-2] - margins, padded[2:] - margins
-    # A dip is convex, so it falls no faster on one side of a look than it rises on the other.
+    # A dip is convex, so it falls no faster on one side of a sample point than it rises on the other.
     # Beside a jump there is no other side to tell by.
     smooth = np.minimum(gaps[:-1], gaps[1:]) > blur
     ratios = np.divide(gaps[1:], gaps[:-1], out=np.ones_like(times), where=smooth)
@@ -73,4 +73,4 @@ def _around_dips(times: Array, margins: Array) -> Array:
     dips = dips[np.argsort(margins[dips])[:_MAX_DIPS]]
     earlier = times[(np.searchsorted(times, times[dips] - blur, side="left") - 1).clip(min=0)]
     later = times[np.searchsorted(times, times[dips] + blur, side="right").clip(max=len(times) - 1)]
-    return np.linspace(earlier, later, _ZOOM_LOOKS).ravel()
+    return np.linspace(earlier, later, _ZOOM_SAMPLES).ravel()

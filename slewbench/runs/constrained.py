@@ -63,7 +63,7 @@ within the third, which is inside the clearance."""
 _KEEP_OUT_DEG, _KEEP_IN_DEG = (15, 50), (40, 110)
 """Half angles, as of a star tracker's Sun cone and of an antenna's or a solar array's."""
 _MOST_KEEP_OUTS = 3
-_LOOKS = 91
+_SAMPLES = 91
 """Attitudes along a leg, under 2 degrees apart."""
 _DETOURS, _CANDIDATES = 1000, 200
 """Detours that are tried, far more than any case needs; and directions that are tried for each cone of each."""
@@ -187,11 +187,11 @@ def _end_rate(spacecraft: Spacecraft, peak_rate: float, draws: _Draws) -> list[f
 
 def _cones(turn: Array, keys: list[str], draws: _Draws) -> tuple[dict[str, list[Any]], list[Array]]:
     """A cone for each key, and the rotation vectors of the two legs of a detour that keeps to them all."""
-    shares = np.linspace(0, 1, _LOOKS)[:, None]
+    shares = np.linspace(0, 1, _SAMPLES)[:, None]
     direct = quaternion.from_rotation_vector(shares * turn)
     for _ in range(_DETOURS):
         aside = quaternion.from_rotation_vector(_unit(draws.direction()) * radians(draws.between(*_DETOUR_DEG)))
-        corners = direct[0], quaternion.multiply(direct[_LOOKS // 2], aside), direct[-1]
+        corners = direct[0], quaternion.multiply(direct[_SAMPLES // 2], aside), direct[-1]
         legs = [quaternion.to_rotation_vector(quaternion.relative(*corners[leg : leg + 2])) for leg in range(2)]
         paths = (quaternion.from_rotation_vector(shares * leg) for leg in legs)
         detour = np.vstack([quaternion.multiply(corner, path) for corner, path in zip(corners, paths, strict=False)])
