@@ -16,21 +16,20 @@ Quaternion = tuple[float, float, float, float]
 Matrix = tuple[Vector, Vector, Vector]
 
 # Reordering lets sums vectorise. NaN and infinity keep their meaning, as failure tests rely on them.
+# A kernel makes no array, and so need count no references, which is quicker to compile and to run.
 _OPTIONS: dict[str, Any] = {
+    "_nrt": False,
     "error_model": "numpy",
     "fastmath": {"reassoc", "contract", "arcp", "nsz"},
     "no_cfunc_wrapper": True,
 }
-_UNCOUNTED: dict[str, Any] = _OPTIONS | {"_nrt": False}
 kernel = cached_njit(**_OPTIONS)
 """For a function that Python calls."""
-allocation_free = cached_njit(**_UNCOUNTED)
-"""For one that makes no array, and so need count no references. That is quicker to compile and to run."""
-inner = register_jitable(forceinline=True, **_UNCOUNTED)
-"""For one that makes no array and that kernels call. It is compiled into them: a call would copy its arrays'
-descriptions, which on a small mesh takes a fifth of the time."""
-allocating = register_jitable(**_OPTIONS)
-"""For one that makes arrays, and that both kernels and Python call."""
+inner = register_jitable(forceinline=True, **_OPTIONS)
+"""For one that kernels call. It is compiled into them: a call would copy its arrays' descriptions, which on a small
+mesh takes a fifth of the time."""
+ZERO = 0.0, 0.0, 0.0
+ZEROS, IDENTITY = (ZERO, ZERO, ZERO), ((1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0))
 
 
 @contextmanager
@@ -52,19 +51,37 @@ def span(first: Any, last: Any) -> range:
 
 
 @inner
-def row(values: Array, index: int, first: int) -> Vector:
+def row(values: Array, index: Any, first: int) -> Vector:
     """Three entries of a row, from column `first`."""
     return values[index, first], values[index, first + 1], values[index, first + 2]
 
 
 @inner
-def put(values: Array, index: int, first: int, v: Vector) -> None:
+def put(values: Array, index: Any, first: int, v: Vector) -> None:
     values[index, first], values[index, first + 1], values[index, first + 2] = v
 
 
 @inner
-def matrix(values: Array) -> Matrix:
-    return row(values, 0, 0), row(values, 1, 0), row(values, 2, 0)
+def quaternion_at(values: Array, index: int) -> Quaternion:
+    """The first four entries of a row."""
+    return values[index, 0], values[index, 1], values[index, 2], values[index, 3]
+
+
+@inner
+def put_quaternion(values: Array, index: int, q: Quaternion) -> None:
+    values[index, 0], values[index, 1], values[index, 2], values[index, 3] = q
+
+
+@inner
+def matrix(values: Array, first: int) -> Matrix:
+    """Three rows, from row `first`."""
+    return row(values, np.uintp(first), 0), row(values, np.uintp(first + 1), 0), row(values, np.uintp(first + 2), 0)
+
+
+@inner
+def put_matrix(values: Array, first: int, m: Matrix) -> None:
+    for i in range(3):
+        put(values, first + i, 0, m[i])
 
 
 @inner
@@ -105,6 +122,23 @@ def blend(m: Matrix, weights: Vector) -> Vector:
 
 
 @inner
+def matrix_plus(a: Matrix, factor: float, b: Matrix) -> Matrix:
+    """a + factor b."""
+    return plus(a[0], factor, b[0]), plus(a[1], factor, b[1]), plus(a[2], factor, b[2])
+
+
+@inner
+def matrix_product(a: Matrix, b: Matrix) -> Matrix:
+    """a b."""
+    return blend(b, a[0]), blend(b, a[1]), blend(b, a[2])
+
+
+@inner
+def transposed(m: Matrix) -> Matrix:
+    return (m[0][0], m[1][0], m[2][0]), (m[0][1], m[1][1], m[2][1]), (m[0][2], m[1][2], m[2][2])
+
+
+@inner
 def advance(q: Quaternion, step: float, slope: Quaternion) -> Quaternion:
     """q + step slope."""
     return q[0] + step * slope[0], q[1] + step * slope[1], q[2] + step * slope[2], q[3] + step * slope[3]
@@ -116,6 +150,12 @@ def product(p: Quaternion, q: Quaternion) -> Quaternion:
     a, b = (p[0], p[1], p[2]), (q[0], q[1], q[2])
     x, y, z = plus(plus(cross(a, b), p[3], b), q[3], a)
     return x, y, z, p[3] * q[3] - dot(a, b)
+
+
+@inner
+def between(p: Quaternion, q: Quaternion) -> Quaternion:
+    """The conjugate of p, times q."""
+    return product((-p[0], -p[1], -p[2], p[3]), q)
 
 
 @inner

@@ -40,7 +40,7 @@ class Constraint:
         return self.tolerance
 
     def check(self, problem: Any) -> None:
-        """Raise `InputError` if it means nothing for this `Slew` or `Pointing`, or if its ends cannot keep it."""
+        """Raise `InputError` if it means nothing for this problem, or if its ends cannot keep it."""
 
     def __str__(self) -> str:
         return repr(self) if type(self).__repr__ is not object.__repr__ else type(self).__name__

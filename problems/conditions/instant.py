@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+from slewbench.problems.checks import Array
+
 
 class _Parts(NamedTuple):
     attitude: Sequence[Any]
@@ -30,10 +32,10 @@ class Instant(_Parts):
 
     def __new__(
         cls,
-        attitude: Sequence[Any],
-        rate: Sequence[Any],
-        momenta: Sequence[Any],
-        torque: Sequence[Any],
+        attitude: Sequence[Any] | Array,
+        rate: Sequence[Any] | Array,
+        momenta: Sequence[Any] | Array,
+        torque: Sequence[Any] | Array,
         time: Any = 0.0,
     ) -> Instant:
         now = tuple.__new__(cls, (attitude, rate, momenta, torque))

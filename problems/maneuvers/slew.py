@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from functools import cached_property
-from math import sqrt
+from math import atan2, copysign, hypot, sqrt
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from slewbench.problems import quaternion
 from slewbench.problems.checks import Array, count, direction, finite, frozen, positive, unit_quaternions
 from slewbench.problems.conditions.constraints import Constraint, checked_constraints
+from slewbench.problems.conditions.instant import Instant
 from slewbench.problems.conditions.limits import NO_LIMITS, Limits, checked_limits
 from slewbench.problems.conditions.terminal import Condition, FixedEnd, TerminalCondition, checked_terminal
 from slewbench.problems.errors import InputError, unknown
@@ -161,8 +162,7 @@ class Slew(Maneuver):
     @property
     def long_rotation(self) -> Array:
         """Axis times angle (rad, at least pi) of the long way round; about x if the two attitudes are one."""
-        axis, angle = axis_angle(self)
-        return (angle - 2 * np.pi) * axis
+        return other_way(self.rotation)
 
     @cached_property
     def has_moving_end(self) -> bool:
@@ -194,11 +194,20 @@ class Slew(Maneuver):
 
 def short_rotation(start: Array, end: Array) -> Array:
     """Axis times angle (rad, at most pi) of the short way round from one attitude to another, in body axes."""
-    turn = quaternion.relative(start, end)
-    if turn[3] < _ROUNDING and turn[np.argmax(np.abs(turn) > 0.1)] < 0:
-        turn = -turn  # a half turn has two short ways: choose one whatever the signs given
-    vector = quaternion.to_rotation_vector(turn)
-    return frozen(vector if max(map(abs, vector.tolist())) > _ROUNDING else np.zeros(3))
+    *axis, scalar = Instant(end.tolist(), (), (), ()).error_from(start.tolist())
+    if 2 * max(map(abs, axis)) <= _ROUNDING:
+        return frozen(np.zeros(3))
+    sign = copysign(1, scalar)
+    if abs(scalar) < _ROUNDING:  # a half turn has two short ways: choose one whatever the signs given
+        sign = copysign(1, next(part for part in axis if abs(part) > 0.1))
+    scale = sign * 2 * atan2(sine := hypot(*axis), sign * scalar) / sine
+    return frozen([scale * part + 0.0 for part in axis])
+
+
+def other_way(turn: Array) -> Array:
+    """The rotation vector to the same attitude the other way round; about x if there is no turn."""
+    angle = hypot(*turn.tolist())
+    return turn * (1 - 2 * np.pi / angle) if angle else np.array([-2 * np.pi, 0.0, 0.0])
 
 
 def axis_angle(slew: Slew, reached: Array | None = None) -> tuple[Array, float]:

@@ -111,8 +111,8 @@ class Polish:
     def prepare(self, problem: Problem) -> None:
         _method("nlp").prepare(problem)
 
-    def solve(self, problem: Problem) -> Solution:
-        return _method("nlp").polish(problem, self.start)
+    def solve(self, problem: Problem, tolerances: Tolerances) -> Solution:
+        return _method("nlp").polish(problem, self.start, tolerances)
 
 
 _method: Callable[[str], Any] = cache(get_method)

@@ -15,7 +15,7 @@ from slewbench.problems.vehicle.spacecraft import SKYSAT, Spacecraft
 from slewbench.referee.flight import UnflyableError, fly
 from slewbench.referee.judge import pointing_errors
 from slewbench.referee.verdict import PointingErrors
-from slewbench.solvers.coordinates.flow import propagate
+from slewbench.solvers.coordinates.flight import fly_intervals
 from slewbench.tracking import lqr
 
 PAPER_INERTIA = frozen([[15, -1, 2], [-1, 7, -3], [2, -3, 9]])
@@ -114,7 +114,7 @@ def _simulate(
                 hull = state[7:] + step / 2 * np.cumsum(applied, axis=0)  # the momentum stays within these points
                 held = applied.clip((-most - state[7:]) / step, (most - state[7:]) / step)
                 applied = np.where((np.abs(hull) > most).any(axis=0), held, applied)
-            ends = propagate(spacecraft, state, span, applied)[:, : 7 + wheels]
+            ends = np.vstack([state, fly_intervals(spacecraft, state[None], applied, np.diff(span), chained=True)[0]])
             rows.append(np.hstack([span[:, None], applied, ends]))
             state = ends[1]
         reached.append(state)

@@ -1,22 +1,19 @@
-"""Mehrotra's predictor-corrector, for the programme of `chain_qp`."""
+"""Mehrotra's predictor-corrector, for the programme of `qp`."""
 
 import numpy as np
 
 from slewbench.problems.checks import Array
-from slewbench.solvers.chain.ball import Ball, add_fighting_pull, factorise_band, stand_at, sweep_down, sweep_up
-from slewbench.solvers.chain.memory import Blocks, Chains, Pairs, Terminal, add, capped_points, clear
+from slewbench.solvers.chain import rates
+from slewbench.solvers.chain.memory import Chains, Newton, Offsets, Pairs, Terminal, add, capped_points, clear
 from slewbench.solvers.chain.newton import (
-    DURATION,
-    Newton,
     factorise_chains,
     factorise_corner,
-    first_entry,
     substitute,
     sweep_chains_down,
     sweep_chains_up,
 )
-from slewbench.solvers.kernels import inner, span
-from slewbench.solvers.scp.shooting import CONDITIONS
+from slewbench.solvers.chain.rates import RateModel, RateWork, rate_at
+from slewbench.solvers.kernels import dot, inner, plus, put, row, scaled, span
 
 MAX_ITERATIONS = 60
 """Several times what a solve takes, even on the finest mesh."""
@@ -35,13 +32,8 @@ _DUAL_ALLOWANCE = 1e3
 
 
 @inner
-def _of_node(node: int, chains: Chains) -> range:
-    return span(np.intp(node) * chains.actuators, (np.intp(node) + 1) * chains.actuators)
-
-
-@inner
 def _residuals(
-    pairs: Pairs, at: Blocks, newton: Newton, terminal: Terminal, conditions: Array, moved: Array, longer: float
+    pairs: Pairs, at: Offsets, terminal: Terminal, conditions: Array, moved: Array, longer: float
 ) -> tuple[float, float]:
     """Set the inverses and the misses, where `longer` is T - T_ref. Gives the gap and the primal residual's norm."""
     s, z, points = pairs.s, pairs.z, len(moved)
@@ -53,7 +45,7 @@ def _residuals(
         pairs.inverse_s[j], pairs.inverse_z[j] = inverse * z[j], inverse * s[j]
     for i in span(0, len(conditions)):
         change = conditions[i, points] * longer
-        for j in span(first_entry(newton, i), points):
+        for j in span(0, points):
             change += conditions[i, j] * moved[j]
         terminal.virtual[i] = s[at.positive_virtual + i] - s[at.negative_virtual + i]
         terminal.miss[i] = miss = conditions[i, points + 1] + change - terminal.virtual[i]
@@ -62,97 +54,82 @@ def _residuals(
 
 
 @inner
-def _assemble(newton: Newton, pairs: Pairs, at: Blocks, chains: Chains, conditions: Array, weight: float) -> None:
-    """Fill the Newton matrix, but for the conditions' border. With its slack eliminated, a bound is a spring z / s."""
+def _assemble(newton: Newton, pairs: Pairs, at: Offsets, chains: Chains, conditions: Array, weight: float) -> None:
+    """Fill the Newton matrix. With its slack eliminated, a bound is a spring z / s."""
     z, inverse_s, width, corner, points = pairs.z, pairs.inverse_s, chains.width, newton.corner, len(chains.width)
-    of_duration = 0.0
+    of_duration, last = 0.0, len(conditions)
     for j in span(0, points):
         above, below = z[j] * inverse_s[j], z[at.torque_below + j] * inverse_s[at.torque_below + j]
         of_duration += (above + below) * width[j] * width[j]
         newton.spring[j], chains.link[j] = above + below, (below - above) * width[j]
     for j in span(0, points):
         newton.ground[j] = weight * chains.share[j]
-        newton.border[DURATION, j] = chains.link[j] - chains.link_after[j]
+        newton.border[last, j] = chains.link[j] - chains.link_after[j]
     for j in span(0, capped_points(at)):
         upper, lower = at.momentum_above + j, at.momentum_below + j
         newton.ground[j] += z[upper] * inverse_s[upper] + z[lower] * inverse_s[lower]
     for i in span(0, len(conditions)):
-        for j in span(first_entry(newton, i), points):
+        for j in span(0, points):
             newton.border[i, j] = conditions[i, j]
-        for k in range(CONDITIONS):
+        for k in span(0, last):
             corner[i, k] = 0.0
         positive, negative = at.positive_virtual + i, at.negative_virtual + i
         corner[i, i] = -pairs.s[positive] * pairs.inverse_z[positive] - pairs.s[negative] * pairs.inverse_z[negative]
-        corner[i, DURATION] = conditions[i, points]
-    corner[DURATION, DURATION] = of_duration
+        corner[i, last] = conditions[i, points]
+    corner[last, last] = of_duration
+
+
+@inner
+def _pull_on_links(pairs: Pairs, at: Offsets, chains: Chains) -> None:
+    for j in span(0, len(chains.link)):
+        chains.link[j] = pairs.pull[j] - pairs.pull[at.torque_below + j]
 
 
 @inner
 def _right_side(
-    pairs: Pairs,
-    at: Blocks,
-    newton: Newton,
-    chains: Chains,
-    terminal: Terminal,
-    conditions: Array,
-    weight: float,
-    ball: Ball | None,
+    pairs: Pairs, at: Offsets, chains: Chains, terminal: Terminal, conditions: Array, weight: float
 ) -> None:
     """Put the Newton system's right-hand side in `step` and `edge`: minus the Lagrangian's gradient with z = `pull`."""
     s, pull, step, link, points = pairs.s, pairs.pull, chains.step, chains.link, len(chains.step)
     by_duration = 1.0
     for j in span(0, points):
         by_duration -= chains.width[j] * (pull[j] + pull[at.torque_below + j])
-        link[j] = pull[j] - pull[at.torque_below + j]
-    if ball is not None:
-        add_fighting_pull(ball, chains.width, link)
     for j in span(0, points):
         step[j] = chains.link_after[j] - link[j] - weight * chains.share[j] * chains.moved[j]
     for j in span(0, capped_points(at)):
         step[j] += pull[at.momentum_below + j] - pull[at.momentum_above + j]
-    if ball is not None:
-        for k in span(0, at.positive_virtual - at.rate):
-            for j in _of_node(k, chains):
-                step[j] -= pull[at.rate + k] * ball.normals[j]
     for i in span(0, len(conditions)):
         y, positive, negative = terminal.y[i], at.positive_virtual + i, at.negative_virtual + i
-        for j in span(first_entry(newton, i), points):
+        for j in span(0, points):
             step[j] -= conditions[i, j] * y
         by_duration += conditions[i, points] * y
         rise = (pull[positive] * pairs.inverse_z[positive] - 1) * s[positive]
         fall = (pull[negative] * pairs.inverse_z[negative] - 1) * s[negative]
         terminal.edge[i] = rise - fall - terminal.miss[i]
-    terminal.edge[DURATION] = -by_duration
+    terminal.edge[-1] = -by_duration
 
 
 @inner
-def _newton_step(newton: Newton, chains: Chains, edge: Array, ball: Ball | None) -> None:
-    if ball is None:
-        sweep_chains_down(newton, chains.actuators, chains.step)
-        substitute(newton, chains.step, edge)
-        sweep_chains_up(newton, chains.actuators, chains.step)
-    else:
-        sweep_down(ball, chains.step, 0)
-        substitute(newton, chains.step, edge)
-        sweep_up(ball, chains.step)
+def _load_rates(model: RateModel, work: RateWork, weight: float, pull: Array, edge: Array) -> None:
+    """The right-hand side's part in the rates. `pull` is that of the balls."""
+    for k in span(0, len(work.load)):
+        load = scaled(-weight * work.stiffness[k], row(work.moved, k, 0))
+        if len(pull):
+            load = plus(load, -pull[k], rate_at(model, work, k))
+        put(work.load, k, 0, load)
+        edge[-1] += dot(load, row(model.by_duration, k, 0))
 
 
 @inner
-def _recover(pairs: Pairs, at: Blocks, chains: Chains, edge: Array, ball: Ball | None) -> None:
-    """The steps in the slacks and their multipliers, from those in the unknowns."""
+def _recover(pairs: Pairs, at: Offsets, chains: Chains, edge: Array) -> None:
+    """The steps in the slacks and their multipliers, from those in the unknowns. The balls' rooms' are in `ds`."""
     s, z, ds, dz, inverse_s, inverse_z, excess, pull = pairs
-    step, longer = chains.step, edge[DURATION]
+    step, longer = chains.step, edge[-1]
     for j in span(0, len(step)):
         change, room = step[j] - chains.step_before[j], chains.width[j] * longer
         ds[j], ds[at.torque_below + j] = room - change, room + change
     for j in span(0, capped_points(at)):
         ds[at.momentum_above + j], ds[at.momentum_below + j] = -step[j], step[j]
-    if ball is not None:
-        for k in span(0, at.positive_virtual - at.rate):
-            outwards = 0.0
-            for j in _of_node(k, chains):
-                outwards += ball.normals[j] * step[j]
-            ds[at.rate + k] = -outwards
     for j in span(0, at.positive_virtual):
         dz[j], ds[j] = pull[j] - z[j] - z[j] * inverse_s[j] * ds[j], ds[j] - excess[j]
     for j in span(at.positive_virtual, len(s)):  # the multipliers of v's parts stay at penalty - y and penalty + y
@@ -199,7 +176,7 @@ def _scale(values: Array, factor: float) -> None:
 @inner
 def interior_point(
     pairs: Pairs,
-    at: Blocks,
+    at: Offsets,
     newton: Newton,
     chains: Chains,
     terminal: Terminal,
@@ -207,30 +184,45 @@ def interior_point(
     weight: float,
     wanted_gap: float,
     reference: Array,
-    ball: Ball | None,
+    model: RateModel | None,
+    work: RateWork,
 ) -> float:
     """Iterate from the start. Gives T - T_ref, or NaN if it does not converge."""
     actuators, balls = chains.actuators, slice(at.rate, at.positive_virtual)
     clear(terminal.y)
     longer, dual_residual = 0.0, 1.0
     for iteration in range(MAX_ITERATIONS):
-        gap, residual = _residuals(pairs, at, newton, terminal, conditions, chains.moved, longer)
+        gap, residual = _residuals(pairs, at, terminal, conditions, chains.moved, longer)
         if not gap + residual < np.inf:
             break
         if max(gap, residual / _PRIMAL_ALLOWANCE, dual_residual / _DUAL_ALLOWANCE) < wanted_gap:
             return longer
         _assemble(newton, pairs, at, chains, conditions, weight)
-        if ball is None:
+        if model is None:
             factorise_chains(newton, actuators)
         else:
-            factorise_band(ball, newton, chains.width, pairs.z[balls], pairs.inverse_s[balls])
+            rates.factorise(model, work, newton, chains.width, weight, pairs.z[balls], pairs.inverse_s[balls])
+            rates.sweep_down(model, work, newton.border)
         factorise_corner(newton)
         _predict(pairs)
         primal = dual = 0.0
         for is_predictor in (True, False):
-            _right_side(pairs, at, newton, chains, terminal, conditions, weight, ball)
-            _newton_step(newton, chains, terminal.edge, ball)
-            _recover(pairs, at, chains, terminal.edge, ball)
+            _pull_on_links(pairs, at, chains)
+            if model is not None:
+                rates.add_null_space_pull(work, chains, reference)
+            _right_side(pairs, at, chains, terminal, conditions, weight)
+            if model is None:
+                sweep_chains_down(newton, actuators, chains.step)
+                substitute(newton, chains.step, terminal.edge)
+                sweep_chains_up(newton, actuators, chains.step)
+            else:
+                _load_rates(model, work, weight, pairs.pull[balls], terminal.edge)
+                rates.sweep_down(model, work, chains.step[None])
+                substitute(newton, chains.step, terminal.edge)
+                rates.sweep_up(model, work, chains.step, terminal.edge[-1])
+                for k in span(0, len(work.radius)):
+                    pairs.ds[at.rate + k] = -dot(rate_at(model, work, k), row(work.step, k, 0))
+            _recover(pairs, at, chains, terminal.edge)
             primal, dual = _step_length(pairs.inverse_s, pairs.ds), _step_length(pairs.inverse_z, pairs.dz)
             if is_predictor:
                 _correct(pairs, primal, dual, gap, wanted_gap)
@@ -238,15 +230,16 @@ def interior_point(
             primal = dual = min(primal, dual)
         add(pairs.s, primal, pairs.ds)
         add(chains.moved, primal, chains.step)
-        longer += primal * terminal.edge[DURATION]
+        longer += primal * terminal.edge[-1]
         add(pairs.z, dual, pairs.dz)
         add(terminal.y, dual, terminal.edge)
         # The bounds are linear, so this is exact. Measured afresh, the excess would hold the control points'
         # rounding, which on a fine mesh outgrows the slacks of the active bounds and blocks every step.
         _scale(pairs.excess, 1 - primal)
         dual_residual *= 1 - dual
-        if ball is not None:  # a ball is curved, so its excess is measured
-            stand_at(ball, reference, chains.moved, pairs.excess[balls])
-            for j in span(at.rate, at.positive_virtual):
-                pairs.excess[j] = pairs.s[j] - pairs.excess[j]
+        if model is not None:
+            for k in span(0, len(work.moved)):
+                put(work.moved, k, 0, plus(row(work.moved, k, 0), primal, row(work.step, k, 0)))
+            for k in span(0, len(work.radius)):  # a ball is curved, so its excess is measured
+                pairs.excess[at.rate + k] = pairs.s[at.rate + k] - rates.room(work.radius[k], rate_at(model, work, k))
     return np.nan

@@ -1,26 +1,19 @@
-"""The memory of `chain_qp`: a few blocks, as each argument of a kernel costs time, and the names of their rows."""
+"""The memory of `qp`: a few blocks, as each argument of a kernel costs time, and the names of their rows."""
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from slewbench.problems.checks import Array
-from slewbench.solvers.chain.newton import (
-    BORDER,
-    ROWS,
-)
-from slewbench.solvers.kernels import allocating, inner, span
-from slewbench.solvers.scp.shooting import CONDITIONS
+from slewbench.solvers.kernels import inner, span
 
 _KINDS_OF_BOUND = 4
 """On each control point: torque and momentum, each from above and from below."""
-_CHAIN_ROWS = 5
-"""The fields of `Chains` that are not shifted views of another."""
 _Unsigned = Any
 """An `np.uintp`, so that an index made from it needs no test for a negative."""
 
 
-class Blocks(NamedTuple):
+class Offsets(NamedTuple):
     """Where each kind of inequality starts in the arrays of `Pairs`. The torques' upper bounds start at 0."""
 
     torque_below: _Unsigned
@@ -46,11 +39,8 @@ class Pairs(NamedTuple):
     """What z would become in a step that left the unknowns where they are."""
 
 
-_PAIR_ROWS = len(Pairs._fields)
-
-
 class Chains(NamedTuple):
-    """An entry for each control point. A shifted view reads zero past the end of the chain."""
+    """An entry for each control point but the first. A shifted view reads zero past the end of the chain."""
 
     width: Array
     share: Array
@@ -66,48 +56,86 @@ class Chains(NamedTuple):
 
 
 class Terminal(NamedTuple):
-    """An entry for each terminal condition."""
+    """An entry for each row of the terminal condition."""
 
     y: Array
     virtual: Array
     miss: Array
-    """What is left of the condition, after the virtual control."""
+    """What is left of the row, after the virtual control."""
     edge: Array
     """The step in y, and then that in T."""
 
 
-@allocating
-def memory_for(spans: Array, shares: Array, actuators: int) -> tuple[Array, ...]:
-    """Room for the programmes on a mesh with this `Spacing`: y, v, and a few blocks whose rows the kernel names."""
-    points = len(spans) * actuators
-    by_point = np.zeros((_CHAIN_ROWS, points + actuators))
-    for node in range(len(spans)):
-        by_point[0, node * actuators : (node + 1) * actuators] = spans[node]
-        by_point[1, node * actuators : (node + 1) * actuators] = shares[node]
-    by_pair = np.empty((_PAIR_ROWS, _KINDS_OF_BOUND * points + len(spans) + 2 * CONDITIONS))
-    small = np.empty((BORDER + 2, BORDER))  # the corner, the misses and the edge
-    return np.empty(CONDITIONS), np.empty(CONDITIONS), by_pair, by_point, np.empty((ROWS, points)), small
+class Newton(NamedTuple):
+    """The matrix of `newton`, which is overwritten with its factors.
+
+    Attributes:
+        spring: the stiffness between each control point and the one before; the first's is to the fixed start.
+        ground: the stiffness of each control point alone.
+        ratio, inverse_pivot: the subdiagonal of -L, and 1 / D.
+        border, corner: B, and the upper triangle of C. The duration's row is the last of each.
+    """
+
+    spring: Array
+    ground: Array
+    ratio: Array
+    inverse_pivot: Array
+    border: Array
+    corner: Array
+
+
+_CHAIN_ROWS, _NEWTON_ROWS = 5, 4
+"""The fields of `Chains` that are not shifted views of another, and those of `Newton` before the border."""
+_TERMINAL_ROWS = len(Terminal._fields)
+
+
+class Memory(NamedTuple):
+    by_pair: Array
+    by_point: Array
+    matrix: Array
+    by_row: Array
+
+    @classmethod
+    def of(cls, spans: Array, shares: Array, actuators: int, rows: int, balls: int) -> "Memory":
+        """Room for the programmes on a mesh with this `Spacing`, with so many terminal rows and balls."""
+        points, border = len(spans) * actuators, rows + 1
+        by_point = np.zeros((_CHAIN_ROWS, points + actuators))
+        by_point[0, :points], by_point[1, :points] = spans.repeat(actuators), shares.repeat(actuators)
+        by_pair = np.empty((len(Pairs._fields), _KINDS_OF_BOUND * points + balls + 2 * rows))
+        return cls(
+            by_pair, by_point, np.empty((_NEWTON_ROWS + border, points)), np.empty((_TERMINAL_ROWS + border, border))
+        )
 
 
 @inner
-def capped_points(at: Blocks) -> _Unsigned:
+def capped_points(at: Offsets) -> _Unsigned:
     """How many control points have their momentum limited: all, or none."""
     return at.momentum_below - at.momentum_above
 
 
 @inner
-def chains_in(memory: Array, actuators: int) -> Chains:
-    """Name the rows of `memory`, which are a node longer than the chains."""
-    points = memory.shape[1] - actuators
-    width, share, moved, step, link = memory[0, :points], memory[1, :points], memory[2, :points], memory[3], memory[4]
+def chains_in(by_point: Array, actuators: int) -> Chains:
+    """Name the rows of a block, which are a node longer than the chains."""
+    points, step, link = by_point.shape[1] - actuators, by_point[3], by_point[4]
+    width, share, moved = by_point[0, :points], by_point[1, :points], by_point[2, :points]
     return Chains(width, share, moved, step[actuators:], step[:points], link[:points], link[actuators:], actuators)
 
 
 @inner
-def pairs_in(memory: Array, n: int) -> Pairs:
-    """Name the first `n` entries of each row of `memory`."""
-    s, z, ds, dz = memory[0, :n], memory[1, :n], memory[2, :n], memory[3, :n]
-    return Pairs(s, z, ds, dz, memory[4, :n], memory[5, :n], memory[6, :n], memory[7, :n])
+def pairs_in(by_pair: Array, n: int) -> Pairs:
+    """Name the first `n` entries of each row of a block."""
+    s, z, ds, dz = by_pair[0, :n], by_pair[1, :n], by_pair[2, :n], by_pair[3, :n]
+    return Pairs(s, z, ds, dz, by_pair[4, :n], by_pair[5, :n], by_pair[6, :n], by_pair[7, :n])
+
+
+@inner
+def terminal_in(by_row: Array) -> Terminal:
+    return Terminal(by_row[0, :-1], by_row[1, :-1], by_row[2, :-1], by_row[3])
+
+
+@inner
+def newton_in(matrix: Array, by_row: Array) -> Newton:
+    return Newton(matrix[0], matrix[1], matrix[2], matrix[3], matrix[_NEWTON_ROWS:], by_row[_TERMINAL_ROWS:])
 
 
 @inner

@@ -1,49 +1,39 @@
-"""An interior-point solver for the one quadratic programme that a plain slew's PTR step needs.
+"""An interior-point solver for the quadratic programme of a PTR step whose states are condensed away.
 
-    minimise    T + (w/2) sum of share[k] |c[k] - c_ref[k]|^2 + penalty |v|_1
-    subject to  E (c - c_ref, T - T_ref) + residual = v          six terminal conditions, with virtual control v
+    minimise    T + (weight / 2) sum of share[k] |c[k] - c_ref[k]|^2 + penalty |v|_1
+    subject to  E (c - c_ref, T - T_ref) + residual = v          the terminal condition, with virtual control v
                 |c[k] - c[k-1]| <= width[k] T                    torque limits
                 |c[k]| <= cap                                    momentum limits
 
 Each actuator's control points c form a chain, so an iteration of Mehrotra's predictor-corrector costs a few passes
-over the unknowns: see `chain_iteration` and `chain_newton`.
+over the unknowns: see `iteration` and `newton`.
 
 Each inequality has a slack s and a multiplier z, and so have the positive and the negative part of v, which are their
-own slacks. The conditions have multipliers y.
+own slacks. The terminal condition has multipliers y.
 
-A limit on the body rate is a `Ball`. Without one it is None, and Numba compiles its branches away.
+The programme may have terms in the body rate too: see `rates`. Without them, Numba compiles their branches away.
 """
-
-from enum import IntEnum
-from typing import NamedTuple
 
 import numpy as np
 
 from slewbench.problems.checks import Array
-from slewbench.solvers.chain.ball import Ball, stand_at
 from slewbench.solvers.chain.iteration import interior_point
 from slewbench.solvers.chain.memory import (
-    Blocks,
+    Memory,
+    Offsets,
     Pairs,
-    Terminal,
     add,
     capped_points,
     chains_in,
     clear,
-    memory_for,
-    pairs_in,
-)
-from slewbench.solvers.chain.newton import (
-    BORDER,
-    ON_ATTITUDE,
     newton_in,
+    pairs_in,
+    terminal_in,
 )
+from slewbench.solvers.chain.rates import RateModel, RateWork, room
 from slewbench.solvers.coordinates.mesh import Mesh
-from slewbench.solvers.kernels import allocation_free, inner, span
-from slewbench.solvers.scp.loop import SubproblemError
-from slewbench.solvers.scp.shooting import CONDITIONS
+from slewbench.solvers.kernels import ZERO, inner, kernel, put, row, span
 
-BREAKDOWN = "the QP solver did not converge"
 _COLD_PUSH, _WARM_PUSH = 2.0, 0.15
 """How far inside its bounds a solve starts, in intervals of full torque: less, if it has the last multipliers.
 
@@ -63,47 +53,46 @@ _NEAR_CAP = 0.9
 """The momentum limits are left out until a control point comes to this share of one, or a solution breaks one."""
 
 
-class Warmth(IntEnum):
-    """What the last solve left for the next to start from."""
-
-    COLD = 0
-    UNCAPPED = 1
-    """The multipliers of a programme without the momentum limits."""
-    CAPPED = 2
-
-
-class Answer(NamedTuple):
-    """The control points and then T; y; and v. The next solve overwrites the last two."""
-
-    unknowns: Array
-    multipliers: Array
-    virtual_control: Array
+_COLD, _UNCAPPED, _CAPPED = range(3)
+"""What the last solve left for the next: nothing, or its multipliers without the momentum limits, or with them."""
 
 
 class ChainQp:
-    """The programmes of one descent. Each solve starts from the multipliers of the last, unless that one failed."""
+    """Programmes of one shape. Each solve starts from the multipliers of the last, unless that failed or is forgotten.
 
-    def __init__(self, start: Array, caps: Array, mesh: Mesh, penalty: float) -> None:
-        """`start` is the fixed control point before the first, and `caps` may be infinite. Both are by actuator."""
-        self._memory, self._warmth = memory_for(mesh.spacing.spans, mesh.spacing.shares, len(start)), Warmth.COLD.value
-        self._fixed = start, caps, penalty, None, *self._memory
+    A vector of unknowns has the control points, point by point and with the fixed first one, and then T.
 
-    def solve(self, reference: Array, conditions: Array, weight: float, gap: float) -> Answer:
-        """Solve to a duality `gap` about `reference`, with the `conditions` of its `Shot`."""
+    Attributes:
+        multipliers, virtual_control, ball_multipliers: y, v and the balls' z, from the last solve.
+    """
+
+    def __init__(self, caps: Array, mesh: Mesh, rows: int, penalty: float, work: RateWork | None) -> None:
+        """`caps`, one an actuator, may be infinite. The terminal condition has so many `rows`."""
+        self.ball_multipliers = np.zeros(0 if work is None else len(work.radius))
+        memory = Memory.of(mesh.spacing.spans, mesh.spacing.shares, len(caps), rows, len(self.ball_multipliers))
+        self.multipliers, self.virtual_control, *_ = terminal_in(memory.by_row)
+        self._fixed = work, caps, penalty, self.ball_multipliers, *memory
+        self.forget()
+
+    def forget(self) -> None:
+        """Start the next solve cold."""
+        self._warmth = _COLD
+
+    def solve(
+        self, reference: Array, conditions: Array, model: RateModel | None, weight: float, gap: float
+    ) -> Array | None:
+        """The unknowns, to a duality `gap`; or None if it does not converge. `conditions` is E, then the residual."""
         unknowns = reference.copy()
-        self._warmth = solve_step(unknowns, conditions, weight, gap, self._warmth, *self._fixed)
-        if self._warmth == Warmth.COLD:
-            raise SubproblemError(BREAKDOWN)
-        return Answer(unknowns, *self._memory[:2])
+        self._warmth = _solve(unknowns, conditions, weight, gap, self._warmth, model, *self._fixed)
+        return None if self._warmth == _COLD else unknowns
 
 
 @inner
 def _start(
     pairs: Pairs,
-    at: Blocks,
+    at: Offsets,
     width: Array,
     reference: Array,
-    start: Array,
     caps: Array,
     penalty: float,
     push: float,
@@ -111,24 +100,24 @@ def _start(
 ) -> None:
     """Start at the reference, with slacks of at least `push`, and multipliers raised to an even share of `gap`."""
     s, z, excess = pairs.s, pairs.z, pairs.excess
-    actuators, points, duration = len(start), len(width), reference[-1]
+    actuators, points, duration = len(caps), len(width), reference[-1]
     nodes = points // actuators
     reach = _BEYOND_REACH * nodes * duration
     for actuator in range(actuators):
-        before, cap = start[actuator], min(caps[actuator], abs(start[actuator]) + reach)
+        cap = min(caps[actuator], abs(reference[actuator]) + reach)
         for j in range(np.uintp(actuator), np.uintp(points), np.uintp(actuators)):
-            change, before = reference[j] - before, reference[j]
+            point = reference[j + np.uintp(actuators)]
+            change = point - reference[j]
             s[j], s[at.torque_below + j] = width[j] * duration - change, width[j] * duration + change
             if capped_points(at):
-                s[at.momentum_above + j], s[at.momentum_below + j] = cap - reference[j], cap + reference[j]
+                s[at.momentum_above + j], s[at.momentum_below + j] = cap - point, cap + point
     least_product, momentum_push = gap / points, push * _MOMENTUM_PUSH * max(1.0, nodes / _PUSHED_NODES)
     for j in span(0, at.positive_virtual):
-        room = s[j]
+        inside = s[j]
         # A broken bound starts as far inside as it was outside: a small slack would let it back only slowly.
-        s[j] = max(abs(room), push if j < at.momentum_above else momentum_push if j < at.rate else _RATE_PUSH * push)
-        z[j], excess[j] = max(z[j], least_product / s[j]), s[j] - room
-    for i in range(2 * CONDITIONS):
-        j = at.positive_virtual + np.uintp(i)
+        s[j] = max(abs(inside), push if j < at.momentum_above else momentum_push if j < at.rate else _RATE_PUSH * push)
+        z[j], excess[j] = max(z[j], least_product / s[j]), s[j] - inside
+    for j in span(at.positive_virtual, len(s)):
         s[j], z[j], excess[j] = least_product / penalty, penalty, 0.0
 
 
@@ -144,60 +133,54 @@ def _fullest(reference: Array, moved: Array, caps: Array) -> float:
     return fullest
 
 
-@inner
-def _rate_from(conditions: Array, actuators: int) -> int:
-    """See `Newton`."""
-    last_node, entries = conditions.shape[1] - 2 - actuators, 0
-    for i in range(ON_ATTITUDE, CONDITIONS):
-        for j in span(0, last_node):
-            entries += conditions[i, j] != 0
-    return 0 if entries else last_node
-
-
-@allocation_free
-def solve_step(
+@kernel
+def _solve(
     unknowns: Array,
     conditions: Array,
     weight: float,
     wanted_gap: float,
     warmth: int,
-    start: Array,
+    model: RateModel | None,
+    work: RateWork,
     caps: Array,
     penalty: float,
-    ball: Ball | None,
-    y: Array,
-    virtual: Array,
+    ball_multipliers: Array,
     by_pair: Array,
     by_point: Array,
     matrix: Array,
-    small: Array,
+    by_row: Array,
 ) -> int:
-    """Move `unknowns` from the reference to the solution. Gives the `Warmth` that is left: cold if it failed."""
-    actuators, points = len(start), len(unknowns) - 1
-    newton = newton_in(matrix, small[:BORDER], _rate_from(conditions, actuators))
-    terminal, chains = Terminal(y, virtual, small[BORDER], small[BORDER + 1]), chains_in(by_point, actuators)
+    """Move `unknowns` from the reference to the solution. Gives the warmth that is left: cold if it failed."""
+    actuators, rows, free = len(caps), len(conditions), unknowns[len(caps) : -1]
+    newton, terminal, chains = newton_in(matrix, by_row), terminal_in(by_row), chains_in(by_point, actuators)
     clear(chains.moved)
-    is_capped = warmth == Warmth.CAPPED or _fullest(unknowns, chains.moved, caps) > _NEAR_CAP
+    is_capped = warmth == _CAPPED or _fullest(free, chains.moved, caps) > _NEAR_CAP
     while True:
-        size, capped = np.uintp(points), np.uintp(points * is_capped)
+        size, capped = np.uintp(len(free)), np.uintp(len(free) * is_capped)
         linear = size + size + capped + capped
-        bounds = linear + np.uintp(0 if ball is None else points // actuators)
-        at = Blocks(size, size + size, linear - capped, linear, bounds, bounds + np.uintp(CONDITIONS))
-        kind = Warmth.CAPPED if is_capped else Warmth.UNCAPPED
-        pairs = pairs_in(by_pair, int(bounds) + 2 * CONDITIONS)
+        bounds = linear + np.uintp(len(ball_multipliers))
+        at = Offsets(size, size + size, linear - capped, linear, bounds, bounds + np.uintp(rows))
+        kind, pairs = _CAPPED if is_capped else _UNCAPPED, pairs_in(by_pair, int(bounds) + 2 * rows)
         if warmth != kind:
             clear(pairs.z)
         clear(chains.moved)
-        if ball is not None:
-            stand_at(ball, unknowns, chains.moved, pairs.s[linear:bounds])
+        if model is not None:
+            for k in span(0, len(work.moved)):
+                put(work.moved, k, 0, ZERO)
+            for k in span(0, len(work.radius)):
+                pairs.s[linear + k] = room(work.radius[k], row(model.rates, k, 0))
         push, gap = (_WARM_PUSH, _WARM_GAP * wanted_gap**_WARM_POWER) if warmth == kind else (_COLD_PUSH, _COLD_GAP)
-        _start(pairs, at, chains.width, unknowns, start, caps, penalty, push, gap)
-        longer = interior_point(pairs, at, newton, chains, terminal, conditions, weight, wanted_gap, unknowns, ball)
-        if is_capped or (longer == longer and _fullest(unknowns, chains.moved, caps) <= 1):
+        _start(pairs, at, chains.width, unknowns, caps, penalty, push, gap)
+        longer = interior_point(
+            pairs, at, newton, chains, terminal, conditions, weight, wanted_gap, unknowns, model, work
+        )
+        if is_capped or (longer == longer and _fullest(free, chains.moved, caps) <= 1):
             break
         is_capped = True
-    if not unknowns[points] + longer > 0:
-        return Warmth.COLD.value
-    add(unknowns[:points], 1.0, chains.moved)
-    unknowns[points] += longer
-    return kind.value
+    if not unknowns[-1] + longer > 0:
+        return _COLD
+    add(free, 1.0, chains.moved)
+    unknowns[-1] += longer
+    for k in span(0, len(ball_multipliers)):
+        ball_multipliers[k] = pairs.z[linear + k]
+    return kind

@@ -6,14 +6,15 @@ from scipy import sparse
 
 from slewbench.problems.checks import Array
 from slewbench.solvers.conic.blocks import Kind
-from slewbench.solvers.conic.programme import Numbers, Programme
+from slewbench.solvers.conic.interior import Work
+from slewbench.solvers.conic.pattern import Index, Pattern
 
 
-def solve(programme: Programme, numbers: Numbers, prices: Array, curvature: Array) -> bool:
-    """Leave the answer in `programme.work`, as `interior.solve` does. Gives whether there is one."""
-    pattern, work, unknowns = programme.pattern, programme.work, programme.positions[:-1]
-    first, values = pattern.first_row, numbers.values
-    entries = numbers.slopes, (pattern.slope_rows, pattern.slope_positions)
+def solve(
+    pattern: Pattern, work: Work, unknowns: Index, values: Array, slopes: Array, prices: Array, curvature: Array
+) -> bool:
+    """Leave the answer in `work`, as `interior.solve` does, and give whether there is one. `unknowns` has their positions."""
+    first, entries = pattern.first_row, (slopes, (pattern.slope_rows, pattern.slope_positions))
     jacobian = sparse.csr_matrix(entries, (len(values), len(prices)))[:, unknowns]
     squares = slice(first[Kind.SQUARES], first[Kind.POSITIVE])
     hessian = sparse.diags(curvature[unknowns]) + jacobian[squares].T @ jacobian[squares]

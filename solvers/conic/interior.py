@@ -16,7 +16,7 @@ from slewbench.solvers.conic import jordan
 from slewbench.solvers.conic.blocks import Kind
 from slewbench.solvers.conic.newton import factorise, fold, scatter, substitute
 from slewbench.solvers.conic.pattern import Pattern
-from slewbench.solvers.kernels import allocation_free, inner, span
+from slewbench.solvers.kernels import inner, kernel, span
 
 MAX_ITERATIONS = 80
 _TO_BOUNDARY = 0.99
@@ -192,7 +192,7 @@ def _move(pattern: Pattern, work: Work, slopes: Array, primal: float, dual: floa
         work.x[position] += primal * dx[position]
 
 
-@allocation_free
+@kernel
 def solve(
     pattern: Pattern,
     work: Work,

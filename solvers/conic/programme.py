@@ -118,10 +118,10 @@ class Programme:
             if taken >= 0:
                 self._warm, self.residual = True, float(np.abs(self.work.residual).max())
                 return True
-        from slewbench.solvers.conic import fallback
+        from slewbench.solvers.conic import fallback  # it loads SciPy, and is seldom needed
 
         self._warm, self.residual = False, 0.0
-        return fallback.solve(self, numbers, self.prices, curvature)
+        return fallback.solve(self.pattern, self.work, self.positions[:-1], *numbers, self.prices, curvature)
 
     def _price_rows(self, numbers: Numbers) -> None:
         """First multipliers: each unknown's price, shared among the inequalities that raising it would ease."""
@@ -146,6 +146,6 @@ def _pattern(stages: Array, groups: Sequence[Group]) -> tuple[Pattern, Index]:
     found = _patterns.pop(key, None) or analyse(stages, groups)
     if len(found[0].signs) <= _LARGEST_KEPT:
         _patterns[key] = found
-    if len(_patterns) > _PATTERNS_KEPT:
+    while len(_patterns) > _PATTERNS_KEPT:
         _patterns.popitem(last=False)
     return found

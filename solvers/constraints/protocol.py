@@ -5,6 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -14,21 +15,52 @@ from slewbench.problems.checks import Array
 from slewbench.problems.conditions.constraints import Constraint
 from slewbench.problems.conditions.instant import Instant
 from slewbench.problems.conditions.limits import Limit
-from slewbench.solvers.conic.blocks import Blocks, Unknowns
+from slewbench.problems.conditions.terminal import TerminalCondition
+from slewbench.solvers.conic.blocks import Blocks, Term, Unknowns
 from slewbench.solvers.coordinates.cost import Cost
 from slewbench.solvers.coordinates.flight import Samples
 from slewbench.solvers.coordinates.task import Plan, Task
+from slewbench.solvers.tape import Tape
 
-LOOKS = 4
+SAMPLE_PARTS = 4
 """A constraint on the states is imposed through this many equal steps of each interval."""
 AIM = 0.1
 """The share of its tolerance within which a flight is taken to be just on a constraint."""
 
 
+class UntranscribableError(Exception):
+    """A method cannot impose a constraint or a terminal condition. The message names it."""
+
+    def __init__(self, condition: Constraint | TerminalCondition, cause: Exception) -> None:
+        kind = "constraint" if isinstance(condition, Constraint) else "terminal condition"
+        reason = str(cause).strip().partition("\n")[0] or type(cause).__name__
+        super().__init__(f"the {kind} {condition} cannot be imposed, because {reason}")
+
+
+@dataclass(frozen=True, eq=False)
+class Relaxation(Task):
+    """A task with some or all of its problem's constraints `imposed`. The search holds its answer to them all."""
+
+    imposed: tuple[Transcription, ...] = ()
+
+    @property
+    def is_unconstrained(self) -> bool:
+        """Whether it is a least-time slew that only the actuators hold back."""
+        return self.problem.objective.free_duration and not self.imposed
+
+    @cached_property
+    def tape(self) -> Tape:
+        """The terminal condition's residual. It raises `UntranscribableError` if that is not plain arithmetic."""
+        try:
+            return Tape.of(self.problem.terminal.residuals, self.spacecraft.wheels)
+        except Exception as error:  # a user's residual may raise anything
+            raise UntranscribableError(self.problem.terminal, error) from None
+
+
 class Space(Protocol):
     """The unknowns of `ptr`'s subproblem, as columns. They are steps from the plan that it is linearised about."""
 
-    task: Task
+    task: Relaxation
     guess: Plan
     cost: Cost
     unknowns: Unknowns
@@ -39,6 +71,9 @@ class Space(Protocol):
 
     def stages(self, points: np.ndarray) -> Array:
         """Stages for unknowns that are eliminated just before the control points of these numbers."""
+
+    def rate_terms(self, nodes: np.ndarray) -> list[Term]:
+        """The derivatives of the body rate at some nodes."""
 
     def virtual(self) -> tuple[np.ndarray, Blocks]:
         """A 1 x 1 column of virtual control, for a row of unit size, and the row that keeps it positive."""
@@ -66,7 +101,7 @@ class Piece(NamedTuple):
 class Symbols(Protocol):
     """`nlp`'s model, as it is being built."""
 
-    task: Task
+    task: Relaxation
     points: np.ndarray
     torque: np.ndarray
     variables: dict[str, np.ndarray]
@@ -80,6 +115,8 @@ class Symbols(Protocol):
 
     def state(self, interval: int, share: float) -> Sequence[Any]:
         """The attitude relative to the start, then g if it is a state."""
+
+    def rate(self, interval: int, share: float) -> Sequence[Any]: ...
 
     def instant(self, interval: int, share: float) -> Instant: ...
 
@@ -118,17 +155,17 @@ class Transcription(ABC):
         """What two transcriptions must have in common to share `nlp`'s model."""
         return type(self)
 
-    def reads_states(self, task: Task) -> bool:
-        """Whether it needs more than the control points and the duration."""
-        return False
-
-    def is_exact(self, task: Task) -> bool:
-        """Whether what is imposed implies the constraint, and needs no calibrating by a flight."""
+    def needs_samples(self, task: Task) -> bool:
+        """Whether it reads the states between the nodes."""
         return False
 
     def surely_binds(self, task: Task) -> bool:
         """Whether solving without it first would be a waste."""
         return False
+
+    def tolerance(self, task: Task) -> float:
+        """The constraint's, under the task's tolerances, or under the default ones if they are stricter."""
+        return min(self.constraint.tolerance, self.constraint.tolerance_under(task.tolerances))
 
     @abstractmethod
     def excess(self, flown: Samples) -> float:
@@ -167,7 +204,7 @@ class LimitTranscription(Transcription):
         """The true quantity."""
 
     def excess(self, flown: Samples) -> float:
-        return (self.peak(flown) / self.limit.value - 1) / self.limit.tolerance
+        return (self.peak(flown) / self.limit.value - 1) / self.tolerance(flown.task)
 
     def calibrated(self, flown: Samples) -> Transcription:
         if self.excess(flown) <= AIM:

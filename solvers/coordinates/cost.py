@@ -5,6 +5,7 @@ the penalty form has no allowance. A bound has a weight so large that it is met 
 still converges, to the least violation, and so shows which targets are out of reach.
 """
 
+from math import sqrt
 from typing import NamedTuple
 
 import numpy as np
@@ -20,11 +21,13 @@ PENALTY = 1e3
 """The price of missing a constraint by one unit, in units of the dearest thing that missing it could save."""
 _OUTRANK = 100
 """How much dearer it is to miss an end or break a constraint than to miss a bound on a target, or every target."""
-_FIGHTING = 2e-5
+_NULL_SPACE_PRICE = 2e-5
 """The share of a slew's duration that it costs to spin the wheels against each other by their unit over that time.
 It breaks ties: a torque that saves any time to speak of is used all the same."""
 _LEAST_ROOM = 1e-6
 """A bound of zero, or near it, is held to the standard of a terminal condition, which is a little looser than this."""
+_EASIEST = 2.0
+"""A slew's control points are scaled as if it were about the hardest axis, unless its own is this much easier still."""
 _MARGIN = 2e-4, 5e-7
 """How far inside eps_q and eps_w to aim, relative and absolute, so that integration error stays within them."""
 
@@ -74,15 +77,13 @@ class Cost(NamedTuple):
 
     Attributes:
         penalty: the price of one unit of virtual control, at an end or on a constraint.
-        end_attitude: relative to the start, with the sign of the guess's; None if it is free.
-        fighting: half the sum of the squares of these blends of each change of control point, over the root of its
+        null_space: half the sum of the squares of these blends of each change of control point, over the root of its
             span, is added to the cost. They are the ways to turn the wheels that do not turn the body.
     """
 
     units: Units
     penalty: float
-    end_attitude: Array | None
-    fighting: Array
+    null_space: Array
     time: float = 0.0
     energy: float = 0.0
     effort: float = 0.0
@@ -109,32 +110,27 @@ def cost_of(task: Task, guess: Plan) -> Cost:
     problem, spacecraft = task.problem, task.spacecraft
     step, shape = guess.duration / (task.mesh.nodes - 1), geometry(spacecraft)
     rates = task.rates(guess)
-    fastest = float(np.sqrt((rates * rates).sum(axis=1).max()))
-    end = None if problem.end_attitude is None else _near(task, problem.end_attitude[None], guess.attitudes[-1:])[0]
+    squares = np.einsum("ij,ij->i", rates, rates)
+    fastest = sqrt(squares[peak := squares.argmax()])
 
-    def units(rate: float, angle: float, cost: float, leg: float) -> Units:
-        point = spacecraft.max_torque * rate / shape.acceleration
-        return Units(angle, rate, rate * float(spacecraft.inertia.trace()) / 3, point, cost, leg)
+    def units(rate: float, spin_up: float, angle: float, cost: float, leg: float) -> Units:
+        return Units(angle, rate, rate * shape.mean_moment, spacecraft.max_torque * spin_up, cost, leg)
 
     if isinstance(problem, Pointing):
         rate = float(np.clip(fastest, 1e-2 * shape.acceleration * step, shape.acceleration * step))
-        return _pointing_cost(
-            task,
-            problem,
-            guess,
-            units(rate, rate * step, 0.0, rate * max(step, guess.duration / (len(problem.schedule) + 1) / np.pi)),
-            end,
-        )
-    sizes = units(fastest, fastest * guess.duration / 2, step, fastest * guess.duration / 2)
+        leg = rate * max(step, guess.duration / (len(problem.schedule) + 1) / np.pi)
+        return _pointing_cost(task, problem, guess, units(rate, rate / shape.acceleration, rate * step, 0.0, leg))
+    along = max(map(abs, (shape.envelope.acceleration_faces @ rates[peak]).tolist()))
+    angle, spin_up = fastest * guess.duration / 2, min(fastest / shape.acceleration, _EASIEST * along)
+    sizes = units(fastest, spin_up, angle, step, angle)
     if problem.objective is LEAST_ENERGY:
         assert spacecraft.rotor_inertia is not None
         energy = max(task.energy(guess), float(sizes.point**2 @ (1 / spacecraft.rotor_inertia)) / PENALTY)
         sizes = sizes._replace(cost=energy / (task.mesh.nodes - 1))
-        return Cost(sizes, PENALTY * energy, end, shape.idle[:0], energy=1.0)
-    # With no constraint to hold it back, the fastest slew leaves no torque free.
-    price = _FIGHTING * task.tie_break * guess.duration
-    fighting = np.sqrt(2 * price) * shape.idle[: None if task.imposed else 0] / sizes.point
-    return Cost(sizes, PENALTY * guess.duration, end, fighting, time=1.0)
+        return Cost(sizes, PENALTY * energy, shape.null_space[:0], energy=1.0)
+    price = _NULL_SPACE_PRICE * task.tie_break * guess.duration
+    null_space = sqrt(2 * price) * shape.null_space / sizes.point if price else shape.null_space[:0]
+    return Cost(sizes, PENALTY * guess.duration, null_space, time=1.0)
 
 
 def _near(task: Task, attitudes: Array, guessed: Array) -> Array:
@@ -142,7 +138,7 @@ def _near(task: Task, attitudes: Array, guessed: Array) -> Array:
     return np.where((relative * guessed).sum(axis=1, keepdims=True) < 0, -relative, relative)
 
 
-def _pointing_cost(task: Task, problem: Pointing, guess: Plan, units: Units, end: Array | None) -> Cost:
+def _pointing_cost(task: Task, problem: Pointing, guess: Plan, units: Units) -> Cost:
     (w_q, gamma, effort), nodes, schedule = problem.cost_weights, problem.target_nodes, problem.schedule
     prices = [price for price in (w_q * units.angle, gamma * units.rate, effort * units.point.mean()) if price] or [1.0]
     units = units._replace(cost=float(np.sqrt(min(prices) * np.median(prices))))
@@ -158,9 +154,8 @@ def _pointing_cost(task: Task, problem: Pointing, guess: Plan, units: Units, end
             _goals("dwell_attitude_error", nodes[held], attitudes[held], 0, DWELL_EPS_Q, prices_of_bounds[0]),
             _goals("dwell_rate_error", nodes[held], schedule.rates[held], 0, DWELL_EPS_W, prices_of_bounds[1]),
         ]
-    no_fighting = np.zeros((0, task.spacecraft.actuators))
     priced = tuple(item for item in goals if item.weight)
-    return Cost(units, _OUTRANK * bound_price, end, no_fighting, effort=effort, goals=priced)
+    return Cost(units, _OUTRANK * bound_price, np.zeros((0, task.spacecraft.actuators)), effort=effort, goals=priced)
 
 
 def _goals(name: str, nodes: np.ndarray, values: Array, weight: float, bound: float | None, price: float) -> Goals:

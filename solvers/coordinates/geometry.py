@@ -16,21 +16,15 @@ class Geometry(NamedTuple):
     """actuators x 3: the least-squares share of each actuator in a torque on the body."""
     landmarks: Array
     """2 x 3: directions fixed to the actuators and on no plane of symmetry, from which bends are measured."""
-    idle: Array
+    null_space: Array
     """(actuators - 3) x actuators: orthonormal blends of torques, each over its limit, that do not turn the body."""
-    greatest_acceleration: float
-    """A bound (rad/s^2) on that about any axis, with no total momentum."""
-    greatest_coupled_acceleration: float
-    """A bound on the change of |J^(1/2) w| / sqrt(`least_moment`), which bounds |w|, with any momentum."""
+    slenderness: float
+    """How many times as much a torque can do about the easiest axis as about the hardest."""
     least_moment: float
+    mean_moment: float
     """Of inertia."""
     acceleration: float
     """The angular acceleration (rad/s^2) that is within reach about every axis."""
-
-
-def greatest_reach(effect: Array) -> float:
-    """A bound on |effect x| over the box |x_i| <= 1: that of its ball, or the sum of the columns' lengths."""
-    return float(min(np.sqrt(effect.shape[1]) * np.linalg.norm(effect, 2), np.linalg.norm(effect, axis=0).sum()))
 
 
 @lru_cache(maxsize=16)
@@ -46,8 +40,8 @@ def geometry(spacecraft: Spacecraft) -> Geometry:
         frozen(spacecraft.max_torque[:, None] * np.linalg.pinv(authority)),
         frozen(landmarks / np.linalg.norm(landmarks, axis=1, keepdims=True)),
         frozen(np.linalg.svd(authority)[2][3:]),
-        greatest_reach(spacecraft.inverse_inertia @ authority),
-        greatest_reach(np.linalg.solve(np.linalg.cholesky(spacecraft.inertia), authority)) / least_moment**0.5,
+        float(np.linalg.cond(spacecraft.inverse_inertia @ authority)),
         least_moment,
+        float(spacecraft.inertia.trace()) / 3,
         1 / float(np.linalg.norm(envelope.acceleration_faces, axis=1).max()),
     )

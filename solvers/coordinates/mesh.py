@@ -19,13 +19,11 @@ class Spacing(NamedTuple):
     """A mesh for the compiled kernels, in mean steps.
 
     Attributes:
-        steps, spans, blend: as in `Mesh`.
+        spans: as in `Mesh`.
         shares: each node's share of a trust region. It is its span, but the ends count as whole nodes.
     """
 
-    steps: Array
     spans: Array
-    blend: Array
     shares: Array
 
 
@@ -66,11 +64,10 @@ class Mesh:
 
     @cached_property
     def spacing(self) -> Spacing:
-        """The steps over their mean, and what follows from them."""
+        """The spans over the mean step."""
         steps = np.round(self.steps * (self.nodes - 1), _DECIMALS)
-        before, after = np.append(0, steps), np.append(steps, 0)
-        spans = (before + after) / 2
-        return Spacing(steps, spans, after / (before + after), np.concatenate([steps[:1], spans[1:-1], steps[-1:]]))
+        spans = (np.append(0, steps) + np.append(steps, 0)) / 2
+        return Spacing(spans, np.concatenate([steps[:1], spans[1:-1], steps[-1:]]))
 
     def values(self, points: Array) -> Array:
         """r at the nodes."""
@@ -97,14 +94,14 @@ class Mesh:
         start, _, end, _ = self.stencils
         return np.stack([start, np.broadcast_to([0.0, 1.0, 0.0], start.shape), end], axis=1)
 
-    def basis(self, looks: int) -> tuple[Array, Array]:
-        """r and dr/dtau at `looks` + 1 equal steps through each interval, as weights of its three control points."""
-        if looks not in self._bases:
-            share = np.linspace(0, 1, looks + 1)[:, None]
+    def basis(self, parts: int) -> tuple[Array, Array]:
+        """r and dr/dtau at `parts` + 1 equal steps through each interval, as weights of its three control points."""
+        if parts not in self._bases:
+            share = np.linspace(0, 1, parts + 1)[:, None]
             _, start_slope, _, end_slope = (stencil[:, None] for stencil in self.stencils)
             bernstein = np.hstack([(1 - share) ** 2, 2 * share * (1 - share), share**2])
-            self._bases[looks] = bernstein @ self.bezier, (1 - share) * start_slope + share * end_slope
-        return self._bases[looks]
+            self._bases[parts] = bernstein @ self.bezier, (1 - share) * start_slope + share * end_slope
+        return self._bases[parts]
 
     def local(self, points: np.ndarray) -> np.ndarray:
         """The three control points of each interval."""

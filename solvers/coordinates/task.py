@@ -14,20 +14,18 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from slewbench.problems import quaternion
 from slewbench.problems.checks import Array
+from slewbench.problems.conditions.tolerances import DEFAULT_TOLERANCES, Tolerances
 from slewbench.problems.maneuvers.pointing import Problem
 from slewbench.problems.maneuvers.slew import Slew
 from slewbench.problems.maneuvers.trajectory import Trajectory
 from slewbench.problems.vehicle.spacecraft import Spacecraft
 from slewbench.solvers.coordinates.mesh import Mesh, uniform
-
-if TYPE_CHECKING:
-    from slewbench.solvers.constraints.protocol import Transcription
 
 
 class Plan(NamedTuple):
@@ -57,8 +55,8 @@ class Task:
     Attributes:
         start_point, start_free: r and g at the start.
         coupled: whether g is a state.
-        imposed: the constraints to transcribe. The search chooses them, and holds the answer to all the problem's.
-        tie_break: a factor on the price of turning the wheels against each other: see `Cost`.
+        tolerances: what the answer will be judged by.
+        tie_break: a factor on the price of null-space torque: see `Cost`.
     """
 
     problem: Problem
@@ -67,27 +65,34 @@ class Task:
     start_point: Array
     start_free: Array
     coupled: bool
-    imposed: tuple[Transcription, ...] = ()
-    tie_break: float = 1.0
+    tolerances: Tolerances
+    tie_break: float = 0.0
 
     @classmethod
-    def of(cls, problem: Problem) -> Task:
+    def of(cls, problem: Problem, tolerances: Tolerances = DEFAULT_TOLERANCES) -> Self:
         spacecraft = problem.spacecraft
         start_point = problem.start_momentum if spacecraft.wheels else np.zeros(3)
         free = spacecraft.inertia @ problem.start_rate - spacecraft.torque_map @ start_point
         mesh = uniform(problem.nodes) if isinstance(problem, Slew) else Mesh(problem.node_times / problem.duration)
         coupled = not spacecraft.wheels or any(free.tolist())
-        return cls(problem, spacecraft, mesh, start_point, free, coupled)
+        return cls(problem, spacecraft, mesh, start_point, free, coupled, tolerances)
 
     @property
     def states(self) -> int:
         """How many numbers a node has: a turn, and g if it is a state."""
         return 6 if self.coupled else 3
 
-    @cached_property
-    def is_at_rest(self) -> bool:
-        """Whether the body has wheels, starts and ends at rest, and starts with them empty."""
-        return not (self.coupled or any(self.problem.end_rate.tolist()) or any(self.start_point.tolist()))
+    @property
+    def strictness(self) -> float:
+        """The factor, at most 1, by which the ends and the actuators' limits must be met more exactly than usual."""
+        return (
+            1.0
+            if self.tolerances is DEFAULT_TOLERANCES
+            else self._strictest("terminal_attitude_deg", "terminal_rate_deg_s", "limit")
+        )
+
+    def _strictest(self, *names: str) -> float:
+        return min(1.0, *(getattr(self.tolerances, name) / getattr(DEFAULT_TOLERANCES, name) for name in names))
 
     @property
     def fixed_duration(self) -> float:
@@ -121,14 +126,6 @@ class Task:
         """The wheels' energy (J)."""
         mesh = self.mesh
         return wheel_energy(self.spacecraft, mesh.steps, mesh.values(plan.points), mesh.slopes(plan.points))
-
-    def plan(self, duration: float, attitudes: Array, rates: Array, points: Array) -> Plan:
-        """The plan with these rates, or with those of the control points if they leave no choice."""
-        if not self.coupled:
-            return Plan(duration, attitudes, np.zeros_like(rates), points)
-        free = rates @ self.spacecraft.inertia - self.mesh.values(points) @ self.spacecraft.torque_map.T
-        free[0] = self.start_free
-        return Plan(duration, attitudes, free, points)
 
     def trajectory(self, plan: Plan) -> Trajectory:
         """The plan in the problem's own frame."""

@@ -9,6 +9,7 @@ import numpy as np
 from slewbench.problems.checks import Array
 from slewbench.problems.conditions.limits import MaxEnergy, MaxPower, MaxRate, MaxTorqueRate
 from slewbench.problems.conditions.margins import MarginError
+from slewbench.problems.conditions.tolerances import DEFAULT_TOLERANCES, Tolerances
 from slewbench.problems.maneuvers.pointing import Problem
 from slewbench.problems.maneuvers.slew import Slew, axis_angle
 from slewbench.solvers.eigenaxis.allocation import allocate
@@ -34,29 +35,31 @@ class Eigenaxis:
 
     name: ClassVar[str] = "eigenaxis"
 
-    def solve(self, problem: Problem) -> Solution:
+    def solve(self, problem: Problem, tolerances: Tolerances = DEFAULT_TOLERANCES) -> Solution:
         """The exact slew, the long way round only if that is asked for, or the reason that there is none."""
         if not isinstance(problem, Slew):
             return Solution(Status.DECLINED, message="the eigenaxis closed form is for single slews, not schedules")
         phases = Phases()
         try:
             with phases.timing("solver"):
-                trajectory = _turn(problem, long_way=problem.way == "long").trajectory()
+                trajectory = _turn(problem, tolerances, long_way=problem.way == "long").trajectory()
         except _Declined as reason:
-            hint = "; way=long would be clear" if problem.way != "long" and _long_way_is_clear(problem) else ""
+            hint = (
+                "; way=long would be clear" if problem.way != "long" and _long_way_is_clear(problem, tolerances) else ""
+            )
             return Solution(Status.DECLINED, message=f"the eigenaxis closed form {reason}{hint}")
         return Solution(Status.SOLVED, trajectory, guess="none", phases=phases)
 
 
-def _long_way_is_clear(slew: Slew) -> bool:
+def _long_way_is_clear(slew: Slew, tolerances: Tolerances) -> bool:
     try:
-        _turn(slew, long_way=True)
+        _turn(slew, tolerances, long_way=True)
     except _Declined:
         return False
     return True
 
 
-def _turn(slew: Slew, *, long_way: bool) -> Turn:
+def _turn(slew: Slew, tolerances: Tolerances, *, long_way: bool) -> Turn:
     """The turn that keeps every constraint. It raises `_Declined` if there is none."""
     if slew.end is not None:
         raise _Declined(f"needs an attitude to end at, and not {slew.end}")
@@ -75,7 +78,7 @@ def _turn(slew: Slew, *, long_way: bool) -> Turn:
     turn = Turn(slew, axis, share, _profile(slew, share, angle))
     for constraint in slew.all_constraints:
         try:
-            if type(constraint) not in _IN_THE_PROFILE and (breach := turn.breach(constraint)):
+            if type(constraint) not in _IN_THE_PROFILE and (breach := turn.breach(constraint, tolerances)):
                 raise _Declined(breach)
         except MarginError as error:
             raise _Declined(f"cannot check {constraint}, because {error}") from error

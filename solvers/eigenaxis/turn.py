@@ -7,19 +7,20 @@ import numpy as np
 
 from slewbench.problems import quaternion
 from slewbench.problems.checks import Array
-from slewbench.problems.conditions.cones import CONE_TOLERANCE_DEG, Cone, KeepIn, KeepOut
+from slewbench.problems.conditions.cones import Cone, KeepIn, KeepOut
 from slewbench.problems.conditions.constraints import Constraint
 from slewbench.problems.conditions.margins import margin_table
+from slewbench.problems.conditions.tolerances import Tolerances
 from slewbench.problems.maneuvers.slew import Slew
 from slewbench.problems.maneuvers.trajectory import Trajectory
 from slewbench.solvers.eigenaxis.profile import Profile
 
 _ALLOWED = 0.5
 """The share of a constraint's tolerance that a path may use, so that an edge can be touched and still verified."""
-_LOOK_ANGLE = 0.002
-"""Radians between looks at a margin. One of unit curvature dips under 1e-6 between two."""
-_LEAST_LOOKS = 65
-"""Between two rows, however little the body turns, and again around the lowest look."""
+_SAMPLE_ANGLE = 0.002
+"""Radians between samples at a margin. One of unit curvature dips under 1e-6 between two."""
+_LEAST_SAMPLES = 65
+"""Between two rows, however little the body turns, and again around the lowest sample."""
 
 
 class Turn(NamedTuple):
@@ -35,11 +36,11 @@ class Turn(NamedTuple):
         times, *motion = self.profile
         return Trajectory.from_states(times, *self._flown(*motion))
 
-    def breach(self, constraint: Constraint) -> str:
+    def breach(self, constraint: Constraint, tolerances: Tolerances) -> str:
         """How the turn breaks a constraint, or "" if it does not. It raises `MarginError` if it cannot tell."""
         if isinstance(constraint, Cone) and type(constraint) in (KeepOut, KeepIn):
             depth = constraint.depth_deg(self._least_of_cone(constraint))
-            return f"breaks the {constraint} by {depth:.4g} deg" if depth > _ALLOWED * CONE_TOLERANCE_DEG else ""
+            return f"breaks the {constraint} by {depth:.4g} deg" if depth > _ALLOWED * tolerances.cone_deg else ""
         least = min(self._least_after(row, constraint) for row in range(len(self.profile.times)))
         return f"breaks {constraint}, with a margin of {least:.4g}" if -least > _ALLOWED * constraint.tolerance else ""
 
@@ -66,11 +67,11 @@ class Turn(NamedTuple):
         angle = np.polynomial.Polynomial([angles[0], rates[0], accelerations[0] / 2, jerk / 6])
         motion = angle, angle.deriv(), angle.deriv(2)
 
-        def margins(looks: Array) -> Array:
-            states, torques = self._flown(*(part(looks) for part in motion))
-            return margin_table(constraint, states, torques, times[0] + looks).min(axis=0)
+        def margins(samples: Array) -> Array:
+            states, torques = self._flown(*(part(samples) for part in motion))
+            return margin_table(constraint, states, torques, times[0] + samples).min(axis=0)
 
-        looks = np.linspace(0, span, max(ceil(span * rates.max() / _LOOK_ANGLE), _LEAST_LOOKS))
-        coarse = margins(looks)
-        around = looks[max(coarse.argmin() - 1, 0) : coarse.argmin() + 2]
-        return float(min(coarse.min(), margins(np.linspace(around[0], around[-1], _LEAST_LOOKS)).min()))
+        samples = np.linspace(0, span, max(ceil(span * rates.max() / _SAMPLE_ANGLE), _LEAST_SAMPLES))
+        coarse = margins(samples)
+        around = samples[max(coarse.argmin() - 1, 0) : coarse.argmin() + 2]
+        return float(min(coarse.min(), margins(np.linspace(around[0], around[-1], _LEAST_SAMPLES)).min()))

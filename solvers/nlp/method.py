@@ -1,32 +1,35 @@
 """`nlp`: direct collocation in Pyomo, solved by IPOPT with exact second derivatives."""
 
 from collections import OrderedDict
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
+from threading import RLock
 from typing import ClassVar
 
 import numpy as np
 
 from slewbench.problems import quaternion
 from slewbench.problems.checks import Array, count, positive
+from slewbench.problems.conditions.tolerances import DEFAULT_TOLERANCES, Tolerances
 from slewbench.problems.maneuvers.pointing import Problem
 from slewbench.problems.maneuvers.slew import Slew
 from slewbench.problems.maneuvers.trajectory import Trajectory
-from slewbench.solvers.constraints.margin import UntranscribableError
+from slewbench.solvers.constraints.catalogue import relaxations
+from slewbench.solvers.constraints.protocol import Relaxation, UntranscribableError
+from slewbench.solvers.constraints.terminal import Terminal
 from slewbench.solvers.coordinates.cost import Cost, cost_of
-from slewbench.solvers.coordinates.flow import propagate
+from slewbench.solvers.coordinates.flight import flown_plan, resampled
 from slewbench.solvers.coordinates.task import Plan, Task
 from slewbench.solvers.nlp import executable, ipopt, transcription
 from slewbench.solvers.nlp.bridge import Bridge
 from slewbench.solvers.nlp.diagnostics import diagnose
 from slewbench.solvers.nlp.model import Collocation
 from slewbench.solvers.protocol import CONVERGED, Phases, Solution, Status
-from slewbench.solvers.starts.audit import flight
 from slewbench.solvers.starts.families import MAX_STARTS, Family, Start, families, first_start
-from slewbench.solvers.starts.search import Attempt, Descent, relaxations, search
-from slewbench.solvers.starts.trivial import settled
+from slewbench.solvers.starts.search import Attempt, search
+from slewbench.solvers.starts.trivial import trivial_answer
 
 _MODELS_KEPT = 12
 _MAX_SEGMENTS, _MAX_KNOTS = 256, 2_500
@@ -36,6 +39,8 @@ _DRIFT_RAD, _DRIFT_RAD_S = 8e-6, 8e-7
 """How far the collocated states may be from the flown ones: under half of the referee's default tolerances."""
 _DRIFT_OF_COST = 5e-4
 _MISSED = 1e-6
+_ONE_AT_A_TIME = RLock()
+"""A model holds the case that it is solving, and neither Pyomo nor MUMPS is made for threads."""
 
 
 @dataclass(frozen=True)
@@ -66,66 +71,73 @@ class Nlp:
 
     def prepare(self, problem: Problem) -> None:
         """Build the model of this shape, unless it is at hand."""
-        if settled(problem):
+        if trivial_answer(problem):
             return
-        with suppress(UntranscribableError):  # `solve` declines it
-            for task in relaxations(problem):
+        with _ONE_AT_A_TIME, suppress(UntranscribableError):  # `solve` declines it
+            for task in relaxations(Relaxation.of(problem)):
                 guess = first_start(task).plan
                 cost = cost_of(task, guess)
                 _drift(task, cost, guess)  # loads compiled code
-                if problem.all_constraints:
-                    flight(task, guess)  # likewise
-                self._model(task, cost, 1)
+                self._model(task, cost, Terminal.of(task, guess, cost.units), 1)
 
-    def solve(self, problem: Problem) -> Solution:
+    def solve(self, problem: Problem, tolerances: Tolerances = DEFAULT_TOLERANCES) -> Solution:
         """Solve from each start, and give the best."""
-        return self._search(problem, None)
+        with _ONE_AT_A_TIME:
+            return self._search(problem, tolerances, None)
 
-    def polish(self, problem: Problem, trajectory: Trajectory) -> Solution:
+    def polish(self, problem: Problem, trajectory: Trajectory, tolerances: Tolerances = DEFAULT_TOLERANCES) -> Solution:
         """The local optimum that IPOPT reaches from someone's answer."""
-        return self._search(problem, trajectory)
+        with _ONE_AT_A_TIME:
+            return self._search(problem, tolerances, trajectory)
 
-    def _search(self, problem: Problem, near: Trajectory | None) -> Solution:
+    def _search(self, problem: Problem, tolerances: Tolerances, near: Trajectory | None) -> Solution:
         phases = Phases()
         failures: _Failures = {}
 
-        def solver(task: Task) -> Descent:
-            return partial(self._descend, phases, failures, task)
-
-        def source(task: Task) -> list[Family]:
+        def source(task: Relaxation) -> list[Family]:
             if near is None or not near.duration:
                 return families(task, starts=self.starts)
-            return [Family(iter([Start("polish", _resampled(task, near), near=True)]), 1)]
+            plan = resampled(task, problem.duration or near.duration, near.times - near.times[0], near.torques)
+            return [Family(iter([Start("polish", plan, near=True)]), 1)]
 
-        solution = search(problem, solver, phases, source, relax=near is None)
+        def solver(task: Relaxation) -> Callable[[Start, float], Attempt]:
+            return partial(self._descend, phases, failures, task)
+
+        solution = search(problem, tolerances, solver, phases, source, relax=near is None)
         if failure := failures.get(solution.status):
             solution = replace(solution, message=f"{solution.message}. {diagnose(*failure)}")
         return solution
 
-    def _model(self, task: Task, cost: Cost, segments: int) -> tuple[Collocation, Bridge | None]:
+    def _model(
+        self, task: Relaxation, cost: Cost, terminal: Terminal, segments: int
+    ) -> tuple[Collocation, Bridge | None]:
         problem, spacecraft = task.problem, task.spacecraft
         shape: Hashable = problem
         if isinstance(problem, Slew):
             numbers = (spacecraft.inertia, spacecraft.torque_map, spacecraft.rotor_inertia, spacecraft.wheels)
             shape = *(np.asarray(part, dtype=float).tobytes() for part in numbers), problem.nodes, task.coupled
-        key = shape, problem.objective, tuple(item.shape for item in task.imposed), segments
+        key = shape, problem.objective, terminal.shape, tuple(item.shape for item in task.imposed), segments
         if key not in self._models:
-            collocation = Collocation(task, cost, segments)
+            collocation = Collocation(task, cost, terminal, segments)
             self._models[key] = collocation, Bridge(collocation) if self.backend == "cyipopt" else None
             if len(self._models) > _MODELS_KEPT:
                 self._models.popitem(last=False)
         self._models.move_to_end(key)
         return self._models[key]
 
-    def _descend(self, phases: Phases, failures: _Failures, task: Task, start: Start, incumbent: float) -> Attempt:
+    def _descend(
+        self, phases: Phases, failures: _Failures, task: Relaxation, start: Start, incumbent: float
+    ) -> Attempt:
         _, guess, near = start
         # A schedule's units are built into its model, so they come from its first guess whatever the start.
-        cost = cost_of(task, guess if isinstance(task.problem, Slew) else first_start(task).plan)
+        scale = guess if isinstance(task.problem, Slew) else first_start(task).plan
+        cost, tolerance = cost_of(task, scale), self.tolerance * task.strictness
+        terminal = Terminal.of(task, scale, cost.units)
         segments, iterations, finest = 1, 0, min(_MAX_SEGMENTS, max(_MAX_KNOTS // task.mesh.nodes, 1))
         while True:
             with phases.timing("transcription"):
-                collocation, bridge = self._model(task, cost, segments)
-                case = transcription.case(task, cost, guess, segments, 1e-3 if near else 0.3)
+                collocation, bridge = self._model(task, cost, terminal, segments)
+                case = transcription.case(task, cost, terminal, guess, segments, 1e-3 if near else 0.3)
             with phases.timing("solver"):
                 run = (
                     partial(bridge.solve, incumbent=incumbent)
@@ -133,7 +145,7 @@ class Nlp:
                     else partial(executable.solve, self.backend, collocation)
                 )
                 answer = ipopt.optimise(
-                    partial(run, case), tolerance=self.tolerance, max_iterations=self.max_iterations, near=near
+                    partial(run, case), tolerance=tolerance, max_iterations=self.max_iterations, near=near
                 )
             status, values, message = answer.status, answer.values, answer.message
             iterations += answer.iterations
@@ -153,34 +165,17 @@ class Nlp:
             segments, near = min(2 ** int(np.ceil(np.log2(segments * drift**0.25))), finest), True
         if status in CONVERGED and cost.shortfall(task, guess) > _MISSED:
             status = Status.INFEASIBLE
-        return Attempt(status, guess, objective, iterations, message)
+        return Attempt(status, guess, objective, iterations, start.name, message)
 
 
 def _drift(task: Task, cost: Cost, plan: Plan) -> float:
     """How far the plan's states and cost are from the flight of its torques, as a multiple of what is allowed."""
-    start = np.append(quaternion.IDENTITY, task.problem.start_state[4:])
-    flown = propagate(task.spacecraft, start, task.mesh.tau * plan.duration, task.torques(plan))
-    attitudes, rates = flown[:, :4] / np.linalg.norm(flown[:, :4], axis=1, keepdims=True), flown[:, 4:7]
-    true_cost = cost.objective(task, task.plan(plan.duration, attitudes, rates, plan.points))
+    flown = flown_plan(task, plan.duration, plan.points)
+    attitudes, rates, true_cost = flown.attitudes, task.rates(flown), cost.objective(task, flown)
     growths = [goals.misses(attitudes, rates) - goals.misses(plan.attitudes, task.rates(plan)) for goals in cost.goals]
     return max(
         *(float(growth.max(initial=0)) / goals.room for goals, growth in zip(cost.goals, growths, strict=True)),
-        float(quaternion.angle_between(plan.attitudes, attitudes).max()) / _DRIFT_RAD,
-        float(np.abs(task.rates(plan) - rates).max()) / _DRIFT_RAD_S,
+        float(quaternion.angle_between(plan.attitudes, attitudes).max()) / (_DRIFT_RAD * task.strictness),
+        float(np.abs(task.rates(plan) - rates).max()) / (_DRIFT_RAD_S * task.strictness),
         abs(cost.objective(task, plan) - true_cost) / (true_cost + 1e-2 * cost.units.cost) / _DRIFT_OF_COST,
     )
-
-
-def _resampled(task: Task, trajectory: Trajectory) -> Plan:
-    """Any torque history as a plan on the task's nodes, exactly if they are its own."""
-    problem, given = task.problem, trajectory.times - trajectory.times[0]
-    duration = problem.duration or trajectory.duration
-    wanted = np.interp(np.arange(0, task.mesh.nodes - 0.75, 0.5), np.arange(task.mesh.nodes), task.mesh.tau) * duration
-    added = np.column_stack([np.interp(wanted, given, column) for column in trajectory.torques.T])
-    order = np.argsort(times := np.concatenate([given, wanted]), kind="stable")
-    flown = propagate(task.spacecraft, problem.start_state, times[order], np.vstack([trajectory.torques, added])[order])
-    flown = flown[np.argsort(order)[len(given) :]]
-    nodes, middles = flown[::2], flown[1::2, 7:]
-    points = np.vstack([nodes[:1, 7:], 2 * middles - (nodes[:-1, 7:] + nodes[1:, 7:]) / 2, nodes[-1:, 7:]])
-    attitudes = quaternion.multiply(quaternion.conjugate(problem.start_attitude), nodes[:, :4])
-    return task.plan(duration, attitudes, nodes[:, 4:7], points)

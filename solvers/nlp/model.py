@@ -15,8 +15,9 @@ from slewbench.problems.checks import Array
 from slewbench.problems.conditions.instant import Instant
 from slewbench.problems.maneuvers.slew import Slew
 from slewbench.solvers.constraints.energy import symbolic_sizes
+from slewbench.solvers.constraints.protocol import Relaxation
+from slewbench.solvers.constraints.terminal import Terminal
 from slewbench.solvers.coordinates.cost import Cost
-from slewbench.solvers.coordinates.task import Task
 
 SMOOTHING = 1e-4
 """Norms are rounded off at zero over this many of their own units, as IPOPT needs derivatives."""
@@ -38,7 +39,7 @@ def _cross(a: Vector, b: Vector) -> list[Any]:
 class Collocation:
     """The model, with its variables and constraints in named blocks whose shapes `transcription` knows."""
 
-    def __init__(self, task: Task, cost: Cost, segments: int) -> None:
+    def __init__(self, task: Relaxation, cost: Cost, terminal: Terminal, segments: int) -> None:
         self.model = pyo.ConcreteModel()
         self.variables: dict[str, np.ndarray] = {}
         self.constraints: dict[str, list[Any]] = {}
@@ -55,14 +56,14 @@ class Collocation:
         self._slopes: list[Vector] = []
         self._between: dict[float, Vector] = {}
         self._dynamics()
-        self._ends()
+        self.variable("start_attitude", 4)
+        terminal.symbolic(self, self.instant(nodes - 2, 1.0))
         if not isinstance(task.problem, Slew):
             self._pointing()
         if cost.energy:
             self._objective += list(symbolic_sizes(self).flat)
-        if len(cost.fighting):
-            self._fighting()
-        self.variable("start_attitude", 4)
+        if len(cost.null_space):
+            self._null_space()
         for transcription in task.imposed:
             transcription.symbolic(self)
         self.model.objective = pyo.Objective(expr=sum(self._objective))
@@ -134,16 +135,6 @@ class Collocation:
         )
         self.constrain("torque_integral", [change == 0 for row in changes for change in row])
 
-    def _ends(self) -> None:
-        wanted = self.variable("end_rate", 3)
-        reached = self._node_rate(self.task.mesh.nodes - 1)
-        self.constrain("terminal_rate", [rate == value for rate, value in zip(reached, wanted, strict=True)])
-        if self.task.problem.end_attitude is not None:
-            # The vector part of the error quaternion: four equalities would be rank deficient.
-            target, end = self.variable("end_attitude", 4), self._attitude[-1]
-            error = _mix((target[3], end[:3]), (-end[3], target[:3]), (-1, _cross(target[:3], end[:3])))
-            self.constrain("terminal_attitude", [part == 0 for part in error])
-
     def _norms(self, name: str, errors: list[list[Any]], unit: float, weights: Array | float) -> None:
         """Charge for each error's norm, through an epigraph variable in `unit`s."""
         sizes = self.variable(name, len(errors))
@@ -166,9 +157,9 @@ class Collocation:
             unit = float(units.point.mean() / np.median(spans))
             self._norms("effort", self.torque.tolist(), unit, cost.effort * spans)
 
-    def _fighting(self) -> None:
-        """Charge for wheels that turn against each other: see `Cost.fighting`."""
-        blends = self.variable("fighting", *self._cost.fighting.shape)
+    def _null_space(self) -> None:
+        """Charge for null-space torque: see `Cost.null_space`."""
+        blends = self.variable("null_space", *self._cost.null_space.shape)
         for change, span in zip(np.diff(self.points, axis=0), self.task.mesh.spans.tolist(), strict=True):
             self._objective += [part**2 / (2 * span) for part in self.shared(list(blends @ change))]
 
@@ -184,6 +175,11 @@ class Collocation:
             self._between[place] = self.shared(cubic)
         return self._between[place] if part else self._states[knot]
 
+    def rate(self, interval: int, share: float) -> Vector:
+        """The body rate there."""
+        free = self.state(interval, share)[4:] if self.task.coupled else ()
+        return self.shared(self._rate(free, self._integral(interval, share)))
+
     def instant(self, interval: int, share: float) -> Instant:
         """The spacecraft there, in the problem's own frame."""
         state, start = self.state(interval, share), list(self.variables["start_attitude"])
@@ -192,7 +188,8 @@ class Collocation:
         scalar = start[3] * state[3] - sum(start[i] * state[i] for i in range(3))
         return Instant(
             self.shared([*vector, scalar]),
-            self.shared(self._rate(state[4:], integral)),
+            self.rate(interval, share),
             self.shared(integral[: self.task.spacecraft.wheels]),
             self.shared(_mix((1 - share, self.torque[interval]), (share, self.torque[interval + 1]))),
+            self.duration * float(self.task.mesh.tau[interval] + share * self.task.mesh.steps[interval]),
         )

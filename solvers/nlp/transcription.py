@@ -6,7 +6,8 @@ from numpy.typing import ArrayLike
 from slewbench.problems.checks import Array
 from slewbench.problems.maneuvers.slew import Slew
 from slewbench.solvers.constraints.energy import fill_sizes
-from slewbench.solvers.constraints.protocol import Case, Values
+from slewbench.solvers.constraints.protocol import Case, Relaxation, Values
+from slewbench.solvers.constraints.terminal import Terminal
 from slewbench.solvers.coordinates.cost import Cost
 from slewbench.solvers.coordinates.task import Plan, Task
 from slewbench.solvers.nlp.model import SMOOTHING
@@ -20,7 +21,7 @@ def _from_start(values: Array, first: ArrayLike, unit: ArrayLike, limit: ArrayLi
     return Values(values, unit, lower, upper)
 
 
-def case(task: Task, cost: Cost, guess: Plan, segments: int, margin: float) -> Case:
+def case(task: Relaxation, cost: Cost, terminal: Terminal, guess: Plan, segments: int, margin: float) -> Case:
     """The case that starts from `guess`, with its epigraph variables `margin` units clear of their bounds."""
     spacecraft, mesh, problem, units = task.spacecraft, task.mesh, task.problem, cost.units
     knots = np.linspace(0, mesh.nodes - 1, (mesh.nodes - 1) * segments + 1)
@@ -40,19 +41,14 @@ def case(task: Task, cost: Cost, guess: Plan, segments: int, margin: float) -> C
         "free_momentum": _from_start(free, task.start_free, units.momentum),
         "control_point": _from_start(guess.points, task.start_point, units.point, caps),
         "torque": Values(torques, torque_unit, -spacecraft.max_torque, spacecraft.max_torque),
-        "end_rate": Values.pinned(problem.end_rate),
         "start_attitude": Values.pinned(problem.start_attitude),
-        "fighting": Values.pinned(cost.fighting),
+        "null_space": Values.pinned(cost.null_space),
     }
     constraint_units: dict[str, ArrayLike] = {
         "kinematics": half_angle,
         "gyroscopics": units.momentum,
         "torque_integral": np.tile(units.point, mesh.nodes),
-        "terminal_rate": units.rate,
-        "terminal_attitude": half_angle,
     }
-    if cost.end_attitude is not None:
-        variables["end_attitude"] = Values.pinned(cost.end_attitude)
     if not isinstance(problem, Slew):
         for goals in cost.goals:
             least = goals.allowance / goals.unit(units)
@@ -61,6 +57,7 @@ def case(task: Task, cost: Cost, guess: Plan, segments: int, margin: float) -> C
         effort_unit = units.point.mean() / np.median(mesh.spans * guess.duration)
         variables["effort"] = Values(np.linalg.norm(torques, axis=1) / effort_unit + margin, 1.0, SMOOTHING / 2)
     found = Case(variables, constraint_units, units.cost)
+    terminal.fill(found)
     if cost.energy:
         fill_sizes(found, task, guess, cost, margin, units.cost * (mesh.nodes - 1))
     for transcription in task.imposed:

@@ -10,12 +10,11 @@ from slewbench.problems import quaternion
 from slewbench.problems.checks import Array
 from slewbench.problems.conditions.cones import CONE_TOLERANCE_DEG
 from slewbench.problems.conditions.constraints import Constraint
+from slewbench.problems.conditions.instant import PARTS
 from slewbench.problems.conditions.limits import KINDS
-from slewbench.problems.conditions.margins import MarginError, margin_table
+from slewbench.problems.conditions.margins import MarginError, instants, margin_table, slopes
 from slewbench.problems.maneuvers.pointing import Problem
 
-_STEP = 1e-5
-"""Of a scaled unknown, for central differences: truncation and rounding are then both near 1e-10."""
 _END_ALLOWANCE = radians(CONE_TOLERANCE_DEG) / 8
 """How far a margin may be below zero at the ends, which are given, and may be over an edge by rounding."""
 
@@ -25,33 +24,41 @@ def by_margin(problem: Problem) -> list[Constraint]:
     return [item for item in problem.all_constraints if type(item) not in KINDS.values()]
 
 
-def expand(problem: Problem, scaled: Array, units: Array) -> tuple[Array, Array]:
-    """Every margin about the nodes (q, w, r, u) = `scaled` x `units`, where q is relative to the start.
+def expand(problem: Problem, scaled: Array, units: Array, tau: Array) -> tuple[Array, Array]:
+    """Every margin about the nodes (q, w, r, u, t_f) = `scaled` x `units`, where q is relative to the start.
 
     Gives slopes (margins x nodes x unknowns) and offsets (margins x nodes), so that a margin is about
     slopes . scaled + offset. It raises `MarginError`, naming the constraint, if one cannot be evaluated.
     """
-    nodes, unknowns = scaled.shape
-    constraints = by_margin(problem)
-    if not constraints:
-        return np.empty((0, nodes, unknowns)), np.empty((0, nodes))
-    nudges = _STEP * np.concatenate([np.zeros((1, unknowns)), np.eye(unknowns), -np.eye(unknowns)])
-    points = ((scaled[:, None] + nudges) * units).reshape(-1, unknowns)
-    states, torques = np.hsplit(points, [len(problem.start_state)])
+    sizes = np.cumsum([4, 3, problem.spacecraft.wheels, problem.spacecraft.actuators])
+    relative, rates, momenta, torques, duration = np.hsplit(scaled * units, sizes)
     # An iterate's quaternion is not quite of unit length, and must gain nothing by that.
-    turns = states[:, :4] / np.linalg.norm(states[:, :4], axis=1, keepdims=True)
-    states[:, :4] = quaternion.multiply(problem.start_attitude, turns)
-    tables = []
-    for constraint in constraints:
+    lengths = np.linalg.norm(relative, axis=1, keepdims=True)
+    states, times = (
+        np.hstack([quaternion.multiply(problem.start_attitude, relative / lengths), rates, momenta]),
+        tau * duration[:, 0],
+    )
+    now, part_units = instants(states, torques, times), np.split(units, sizes)[1:]
+    turn_by_quaternion = 2 * quaternion.left_matrix(relative / lengths**2)[..., :3].mT
+    found, offsets = [np.empty((0, *scaled.shape))], [np.empty((0, len(scaled)))]
+    for constraint in by_margin(problem):
         try:
-            table = margin_table(constraint, states, torques, np.zeros(len(states))).reshape(-1, nodes, len(nudges))
+            values = margin_table(constraint, states, torques, times)
+            by_part = [
+                slopes(constraint.margins, now, part, unit) * unit
+                for part, unit in zip(PARTS[1:], part_units, strict=True)
+                if len(unit)
+            ]
+            by_turn = slopes(constraint.margins, now, "attitude", np.ones(3))
         except MarginError as error:
             raise MarginError(f"{constraint} cannot be linearised, because {error}") from error
-        table[:, [0, -1]] += min(_END_ALLOWANCE, constraint.tolerance / 2)
-        tables.append(table)
-    values, ahead, behind = np.split(np.concatenate(tables), [1, 1 + unknowns], axis=2)
-    slopes = (ahead - behind) / (2 * _STEP)
-    return slopes, values[..., 0] - (slopes * scaled).sum(axis=2)
+        values[:, [0, -1]] += min(_END_ALLOWANCE, constraint.tolerance / 2)
+        by_part[-1] *= tau[:, None]
+        found.append(np.concatenate([np.einsum("mki,kij->mkj", by_turn, turn_by_quaternion), *by_part], axis=2))
+        if not np.isfinite(found[-1]).all():
+            raise MarginError(f"{constraint} cannot be linearised, because its margin is not finite")
+        offsets.append(values - (found[-1] * scaled).sum(axis=2))
+    return np.concatenate(found), np.concatenate(offsets)
 
 
 class LinearMargins:
@@ -62,7 +69,7 @@ class LinearMargins:
         self._slopes, self._offsets = cp.Parameter(repeated.shape), cp.Parameter(repeated.shape[0])
         self.values = cp.sum(cp.multiply(self._slopes, repeated), axis=1) + self._offsets
 
-    def linearise(self, problem: Problem, scaled: Array, units: Array) -> None:
+    def linearise(self, problem: Problem, scaled: Array, units: Array, tau: Array) -> None:
         """Expand the problem's margins about these nodes."""
-        slopes, offsets = expand(problem, scaled, units)
-        self._slopes.value, self._offsets.value = slopes.reshape(self._slopes.shape), offsets.ravel()
+        found, offsets = expand(problem, scaled, units, tau)
+        self._slopes.value, self._offsets.value = found.reshape(self._slopes.shape), offsets.ravel()

@@ -3,6 +3,7 @@
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
+from threading import RLock
 from typing import ClassVar
 
 import numpy as np
@@ -10,6 +11,7 @@ import numpy as np
 from slewbench.problems import quaternion
 from slewbench.problems.checks import count, positive
 from slewbench.problems.conditions.margins import MarginError
+from slewbench.problems.conditions.terminal import FixedEnd
 from slewbench.problems.errors import InputError, unknown
 from slewbench.problems.maneuvers.objectives import LEAST_ENERGY
 from slewbench.problems.maneuvers.pointing import Problem
@@ -18,9 +20,28 @@ from slewbench.problems.maneuvers.trajectory import Trajectory
 from slewbench.solvers.paper.guess import slerp
 from slewbench.solvers.paper.subproblem import SOLVERS, Nominal, Subproblem, shape_of
 from slewbench.solvers.protocol import Phases, Solution, Status
-from slewbench.solvers.ptr.rule import FixedWeight
-from slewbench.solvers.scp.loop import iterate
-from slewbench.solvers.starts.trivial import settled
+from slewbench.solvers.scp.loop import Decision, Step, iterate
+from slewbench.solvers.starts.closed_form import held_to_closed_form
+from slewbench.solvers.starts.trivial import trivial_answer
+
+_ONE_AT_A_TIME = RLock()
+"""The subproblem holds the case that it is solving."""
+
+
+@dataclass
+class FixedWeight:
+    """The paper's rule: accept every step, and stop when both penalties are small."""
+
+    trust: float
+    eps_vc: float
+    eps_tr: float
+
+    def judge(self, step: Step) -> Decision:
+        small = step.virtual_control <= self.eps_vc and step.trust_region <= self.eps_tr
+        return Decision.CONVERGED if small else Decision.ACCEPT
+
+    def retry(self) -> bool:
+        return False
 
 
 @dataclass(frozen=True)
@@ -51,8 +72,8 @@ class PaperPtr:
 
     def prepare(self, problem: Problem) -> None:
         """Build and compile the subproblem of this shape, unless it is the last one's."""
-        if problem.objective is not LEAST_ENERGY and not settled(problem):
-            with suppress(MarginError):  # `solve` declines it
+        if not (_declined(problem) or trivial_answer(problem)):
+            with _ONE_AT_A_TIME, suppress(MarginError):  # `solve` declines it
                 self._subproblem(problem, slerp(problem))
 
     def _subproblem(self, problem: Problem, guess: Nominal) -> Subproblem:
@@ -62,10 +83,12 @@ class PaperPtr:
 
     def solve(self, problem: Problem) -> Solution:
         """Iterate from the SLERP guess until J_vc and J_tr are both small."""
-        if problem.objective is LEAST_ENERGY:
-            return Solution(Status.DECLINED, message="the paper's method has no least energy in a given duration")
-        if plain := settled(problem):
-            return plain
+        with _ONE_AT_A_TIME:
+            return (
+                _declined(problem) or trivial_answer(problem) or held_to_closed_form(problem, self._iterated(problem))
+            )
+
+    def _iterated(self, problem: Problem) -> Solution:
         phases, slew = Phases(), isinstance(problem, Slew)
         with phases.timing("guess"):
             guess = slerp(problem)
@@ -83,3 +106,13 @@ class PaperPtr:
         return Solution(
             status, trajectory, message=message, iterations=len(history), guess="SLERP", phases=phases, history=history
         )
+
+
+def _declined(problem: Problem) -> Solution | None:
+    if problem.objective is LEAST_ENERGY:
+        return Solution(Status.DECLINED, message="the paper's method has no least energy in a given duration")
+    if not isinstance(problem.terminal, FixedEnd):
+        return Solution(
+            Status.DECLINED, message=f"the paper's method ends at a given attitude, and not on {problem.terminal}"
+        )
+    return None

@@ -21,8 +21,8 @@ from slewbench.problems.maneuvers.pointing import Pointing, Problem
 from slewbench.problems.maneuvers.schedule import DWELL_EPS_Q, DWELL_EPS_W
 from slewbench.problems.maneuvers.slew import Slew
 from slewbench.problems.vehicle.spacecraft import Spacecraft
-from slewbench.solvers.coordinates import flow
 from slewbench.solvers.coordinates.envelope import rest_to_rest_time
+from slewbench.solvers.coordinates.flight import fly_intervals
 from slewbench.solvers.coordinates.geometry import geometry
 from slewbench.solvers.coordinates.task import Task
 from slewbench.solvers.paper.margins import LinearMargins, expand
@@ -64,8 +64,9 @@ def _one_way(problem: Problem) -> bool:
 
 
 def _margin_count(problem: Problem, guess: Nominal) -> int:
-    units = _units(problem.spacecraft)
-    return len(expand(problem, np.hstack([guess.states, guess.torques]) / units, units)[0])
+    units, nodes = np.append(_units(problem.spacecraft), guess.duration), len(guess.states)
+    scaled = np.hstack([guess.states, guess.torques, np.full((nodes, 1), guess.duration)]) / units
+    return len(expand(problem, scaled, units, Task.of(problem).mesh.tau)[0])
 
 
 def _top_rate(spacecraft: Spacecraft) -> float:
@@ -123,7 +124,7 @@ class Subproblem:
         self._virtual_control = self._virtual_price * cp.norm1(virtual)
         self._margins = None
         if count := _margin_count(problem, guess):
-            self._margins = LinearMargins(cp.hstack([x, u]), count)
+            self._margins = LinearMargins(z, count)
             slack = cp.Variable(count * nodes, nonneg=True)  # a virtual control, in the same unit and at the same price
             constraints.append(self._margins.values + self._virtual_unit * slack >= 0)
             self._virtual_control += self._virtual_price * cp.sum(slack)
@@ -180,22 +181,26 @@ class Subproblem:
 
     def _linearise(self, problem: Problem, nominal: Nominal) -> None:
         spacecraft, steps = problem.spacecraft, self._mesh.steps * nominal.duration
-        (nodes, size), wheels, push = nominal.states.shape, spacecraft.wheels, spacecraft.torque_map
-        ends, slopes = flow.discretise(spacecraft, nominal.states, nominal.torques, steps)
+        (nodes, size), wheels = nominal.states.shape, spacecraft.wheels
+        # The quaternion's equation is linear, so an interval multiplies any start by the turn that it makes of 1.
+        from_identity = np.hstack([np.tile(quaternion.IDENTITY, (nodes, 1)), nominal.states[:, 4:]])
+        ends, slopes = fly_intervals(spacecraft, from_identity, nominal.torques, steps, chained=False)
         if not (np.isfinite(ends).all() and np.isfinite(slopes).all()):
             raise SubproblemError("the iterate tumbles too fast to be flown")
-        by_momentum, by_stretch = slopes[..., 7:10] @ spacecraft.wheel_axes.T, slopes[..., flow.BY_STRETCH, None]
-        parts = [slopes[..., :7], by_momentum, slopes[..., flow.BY_TORQUE] @ push, by_stretch / nominal.duration]
-        matrices = np.concatenate([*parts, slopes[..., flow.BY_NEXT_TORQUE] @ push], axis=2)
+        by_attitude = np.zeros((nodes - 1, 7, 4))
+        by_attitude[:, :4] = quaternion.multiply(np.eye(4), ends[:, None, :4]).mT
+        ends[:, :4] = quaternion.multiply(nominal.states[:-1, :4], ends[:, :4])
+        slopes = np.concatenate(
+            [quaternion.left_matrix(ends[:, :4])[..., :3] @ slopes[:, :3] / 2, slopes[:, 3:]], axis=1
+        )
+        by_present, by_next, by_stretch = np.split(slopes, [-1 - spacecraft.actuators, -1], axis=2)
+        matrices = np.concatenate([by_attitude, by_present, by_stretch / nominal.duration, by_next], axis=2)
         if wheels:
             gain = steps[:, None] * (nominal.torques[:-1] + nominal.torques[1:]) / 2
             half = steps[:, None, None] / 2 * np.eye(wheels)
             keep = np.broadcast_to(np.eye(size)[7:], (nodes - 1, wheels, size))
             wheel_rows = np.concatenate([keep, half, gain[..., None] / nominal.duration, half], axis=2)
-            matrices, ends = (
-                np.concatenate([matrices, wheel_rows], axis=1),
-                np.hstack([ends, nominal.states[:-1, 7:] + gain]),
-            )
+            matrices = np.concatenate([matrices, wheel_rows], axis=1)
         units = np.concatenate([self._state_unit, spacecraft.max_torque, [self._time_unit]])
         z = np.hstack([nominal.states, nominal.torques, np.full((nodes, 1), nominal.duration)]) / units
         matrices *= np.append(units, spacecraft.max_torque) / self._state_unit[:, None]
@@ -210,7 +215,7 @@ class Subproblem:
         if isinstance(problem, Slew):
             self._arrival.value = quaternion.from_rotation_vector(problem.rotations[0])
         if self._margins:
-            self._margins.linearise(problem, z[:, :-1], units[:-1])
+            self._margins.linearise(problem, z, units, self._mesh.tau)
         for parameters, limit, timed in self._expansions:
             gearing = spacecraft.max_torque * spacecraft.max_momentum / spacecraft.rotor_inertia / limit  # type: ignore[operator]
             torque, momentum = z[:, size:-1], z[:, 7:size]

@@ -1,183 +1,189 @@
-"""PTR steps for a slew with no constraints: the states are condensed away, and `chain_qp` solves the rest."""
+"""The condensed subproblem, for a least-time slew under no constraint but a rate limit: `chain.qp` has its programme.
 
-from functools import cached_property
-from math import atan2, hypot
+Each iterate is flown from the start, so the states are not unknowns. A step is judged by an augmented Lagrangian at the
+programme's own multipliers, y of the terminal rows m and z of the rate's balls b:
+
+    T + the price of null-space torque + y.m + |m|^2 - z.b
+
+The penalty on the virtual control would be a poor merit function. It would charge a good step a thousand times over
+for a second-order miss that the next step removes.
+"""
+
+from math import atan2, hypot, inf
 from time import perf_counter
 
 import numpy as np
 
-from slewbench.problems import quaternion
 from slewbench.problems.checks import Array
 from slewbench.solvers.chain.qp import ChainQp
-from slewbench.solvers.coordinates.task import Plan, Task
-from slewbench.solvers.kernels import allocation_free, inner, span
+from slewbench.solvers.chain.rates import CORNERS, RateWork
+from slewbench.solvers.constraints.protocol import AIM, Relaxation
+from slewbench.solvers.constraints.rate import RateLimit
+from slewbench.solvers.constraints.terminal import Terminal
+from slewbench.solvers.coordinates.cost import Cost, cost_of
+from slewbench.solvers.coordinates.geometry import geometry
+from slewbench.solvers.coordinates.task import Plan
+from slewbench.solvers.kernels import kernel, span
 from slewbench.solvers.protocol import Phases
+from slewbench.solvers.ptr.shooting import Shooter, Shot
 from slewbench.solvers.scp.loop import Step, SubproblemError
-from slewbench.solvers.scp.magnus import MagnusFlights
-from slewbench.solvers.scp.shooting import Ends, Flights, Shot
 
-PENALTY = 1e3
+_PENALTY = 1e3
 """The price of virtual control. It is far above the multipliers, which are near 1 in the slew's own units."""
 _NEGLIGIBLE = 1e-7
-"""A terminal miss of this many of the slew's own units."""
+"""A terminal miss of this many of the slew's own units, at the default tolerances."""
+_UNUSED = 10 * _NEGLIGIBLE
+"""Virtual control that is the interior-point method's residue."""
 _FIRST_GAP, _LOOSEST, _TIGHT, _TIGHTEST = 0.2, 4e-3, 1e-8, 1e-13
 """Duality gaps for the QP: that of a first step; the most after it; one that settles the default tolerance; and the
 least that means anything, as the merit is near 1 and sums thousands of roundings."""
 _EARLY_SHARE, _LATE_SHARE = 0.03, 0.01
 """The QP's error, as a share of the gain that is expected of it. An early step need only head the right way."""
-_FIRST_GAIN = 0.3
-"""Taken for the step from a guess, which is no flight, and so has no merit to gain on."""
+_FIRST_GAIN, _NEAR_GAIN = 0.3, 1e-4
+"""Taken for the step from a guess, which has no merit to gain on; and about what is left from a start that is near."""
 _NOISE = 3
 """Duality gaps within which a gain means nothing."""
-_UNUSED = 10 * _NEGLIGIBLE
-"""Virtual control that is the interior-point method's residue."""
-EXHAUSTED = "the tolerance is finer than rounding allows"
-NO_GAIN_YET = -1.0
-"""In place of the last step's gain: before the first, and after a breakdown, so that an easy QP follows."""
+_SAME_OPTIMUM = 0.03
+"""The share of the greatest change of momentum within which a descent is bound for a known optimum. On a seventh of the
+grid, no start that went on to a better one came within twice this."""
+_SLENDER = 4.0
+"""The ratio of the greatest angular acceleration to the least, past which the control points say too little of the
+rate, so that it needs a trust region of its own."""
+RATE_TRUST = 1.0
 
 
-@inner
-def gap_after(gain: float) -> float:
+def _gap_after(gain: float) -> float:
     """How exactly to solve the QP. Large gains fall about as their square, and the last digits come linearly."""
-    if gain == NO_GAIN_YET:
-        return _FIRST_GAP
-    quadratic, linear = min(_EARLY_SHARE * gain**2, _LOOSEST), min(_LATE_SHARE * gain, _TIGHT)
-    return max(quadratic, linear, _TIGHTEST)
-
-
-@inner
-def stiffness(angle: float, nodes: int, actuators: int) -> float:
-    """The QP's weight at a trust weight of 1. The kinematics bend in proportion to the angle, so it does too."""
-    return 4 * angle / ((nodes - 1) ** 2 * nodes * actuators)
-
-
-@allocation_free
-def weigh(
-    old: Array,
-    new: Array,
-    before: Array,
-    after: Array,
-    multipliers: Array,
-    virtual: Array,
-    weight: float,
-    last_gain: float,
-    duration_unit: float,
-    saved: float,
-) -> tuple[tuple, float, bool]:
-    """Weigh the step between two sets of unknowns, with their conditions, by the merit T + y.miss + |miss|^2.
-
-    `saved` is the fall in any other cost, which the QP has exactly.
-
-    Gives the fields of its `Step`, its gain, and whether it reached a flight on which any gain is lost in rounding.
-    """
-    predicted = achieved = old[-1] - new[-1] + saved
-    defect = used = moved = 0.0
-    for i in range(len(before)):
-        was, now, y = before[i, -1], after[i, -1], multipliers[i]
-        predicted += (y + was) * was - (y + virtual[i]) * virtual[i]
-        achieved += (y + was) * was - (y + now) * now
-        defect, used = max(defect, abs(now - virtual[i])), used + abs(virtual[i])
-    for j in span(0, len(old) - 1):
-        moved += (new[j] - old[j]) ** 2
-    gap, exhausted, duration = gap_after(last_gain), False, new[-1]
-    if abs(predicted) < _NOISE * gap:  # lost in the QP's own error: neither progress nor its absence is shown
-        predicted, achieved = _NOISE * gap, _NOISE * gap / 2
-        exhausted = gap == _TIGHTEST and defect <= _NEGLIGIBLE
-    step = (
-        duration * duration_unit,
-        PENALTY * used,
-        weight * moved / 2,
-        predicted / duration,
-        achieved / duration,
-        max(defect, gap) / _NEGLIGIBLE,
-        used < _UNUSED,
-    )
-    return step, _FIRST_GAIN if last_gain == NO_GAIN_YET else abs(predicted), exhausted
-
-
-def ends_of(task: Task, guess: Plan) -> Ends:
-    """A slew's ends, with units from the size of a guess."""
-    spacecraft, slew, end = task.spacecraft, task.problem, tuple(guess.attitudes[-1].tolist())
-    angle, momentum = 2 * atan2(hypot(*end[:3]), end[3]), (0.0, 0.0, 0.0)
-    if not task.is_at_rest:
-        angle = max(angle, float(np.linalg.norm(task.rates(guess), axis=1).max()) * guess.duration / 2)
-        wanted = spacecraft.inertia @ slew.end_rate
-        if spacecraft.wheels:
-            wanted -= quaternion.rotate(quaternion.conjugate(guess.attitudes[-1]), task.start_free)
-        momentum = tuple(wanted.tolist())
-    free, external = tuple(task.start_free.tolist()), float(not spacecraft.wheels)
-    return Ends(free, external, end, momentum, guess.duration, angle, 2 * angle / guess.duration)
-
-
-class Shooter:
-    """A slew's flight from its start and its terminal miss, in unknowns scaled by the size of one guess.
-
-    The unknowns are the control points after the first, in what full torque adds over a mean step, then the duration.
-    """
-
-    def __init__(self, task: Task, guess: Plan) -> None:
-        spacecraft, ends = task.spacecraft, ends_of(task, guess)
-        self._task, self.duration, self.angle = task, guess.duration, ends.angle_unit
-        self.unit = spacecraft.max_torque * (guess.duration / (task.mesh.nodes - 1))
-        self.start = task.start_point / self.unit
-        effect = np.ascontiguousarray(spacecraft.torque_map * self.unit)
-        flights = Flights if task.coupled else MagnusFlights
-        self._flights = flights(self.start, effect, spacecraft.inverse_inertia, ends, task.mesh)
-
-    @cached_property
-    def units(self) -> Array:
-        """Of each unknown, in SI."""
-        return np.append(np.tile(self.unit, self._task.mesh.nodes), self.duration)
-
-    def scaled(self, plan: Plan) -> Array:
-        """The unknowns of a plan."""
-        return np.append(plan.points[1:] / self.unit, plan.duration / self.duration)
-
-    def shoot(self, unknowns: Array) -> Shot:
-        """Fly them."""
-        return self._flights.shoot(unknowns)
-
-    def plan(self, shot: Shot) -> Plan:
-        """A shot in SI units."""
-        points = np.concatenate([self.start, shot.unknowns[:-1]]).reshape(-1, len(self.unit)) * self.unit
-        return self._task.plan(float(shot.unknowns[-1]) * self.duration, shot.nodes[:, :4], shot.nodes[:, 4:], points)
+    return max(min(_EARLY_SHARE * gain * gain, _LOOSEST), min(_LATE_SHARE * gain, _TIGHT), _TIGHTEST)
 
 
 class Condensed:
-    """The subproblem of one plain slew from one guess."""
+    """One task, scaled by the size of one guess. It serves any number of starts, one after another."""
 
-    def __init__(self, task: Task, guess: Plan, phases: Phases, expected_gain: float = NO_GAIN_YET) -> None:
-        """A guess that is all but an optimum comes with the share of its duration that is expected to be left."""
-        spacecraft = task.spacecraft
-        self._phases, self.shooter = phases, Shooter(task, guess)
-        caps = spacecraft.max_momentum / self.shooter.unit if spacecraft.wheels else np.full(3, np.inf)
-        self._qp = ChainQp(self.shooter.start, caps, task.mesh, PENALTY)
-        self._stiffness = stiffness(self.shooter.angle, task.mesh.nodes, spacecraft.actuators)
-        self._last_gain, self._exhausted = expected_gain, False
-        self.first = self.shooter.shoot(self.shooter.scaled(guess))
+    @staticmethod
+    def serves(task: Relaxation) -> bool:
+        return task.problem.objective.free_duration and all(isinstance(item, RateLimit) for item in task.imposed)
+
+    def __init__(self, task: Relaxation, guess: Plan, phases: Phases, _tolerance: float) -> None:
+        spacecraft, nodes, cost = task.spacecraft, task.mesh.nodes, cost_of(task, guess)
+        *axis, scalar = guess.attitudes[-1].tolist()
+        units = cost.units._replace(angle=max(cost.units.angle, 2 * atan2(hypot(*axis), scalar)))
+        terminal, shape = Terminal.of(task, guess, units), geometry(spacecraft)
+        self._phases, self._duration_unit, self._negligible = phases, guess.duration, _NEGLIGIBLE * task.strictness
+        # The trust region is the mean square of the control points' steps over their range. The kinematics bend in
+        # proportion to the angle, so it grows with that.
+        reach = min(float(units.point[0] / spacecraft.max_torque[0]) / guess.duration, 0.5) * (nodes - 1)
+        self._stiffness = units.angle / (reach * reach * nodes * spacecraft.actuators)
+        is_slender = shape.slenderness > _SLENDER
+        limit = next((item for item in task.imposed if isinstance(item, RateLimit)), None)
+        rate_unit = limit.bound if limit else units.rate if is_slender else None
+        self._shooter = shooter = Shooter(terminal, guess.duration, rate_unit)
+        self._task, self._work, self._excess_allowed = task, None, inf
+        if rate_unit:
+            stiffness = (
+                RATE_TRUST * is_slender * (reach * rate_unit / units.rate) ** 2 * task.mesh.spacing.shares / CORNERS
+            )
+            radius = np.ones(CORNERS * nodes if limit else 0)
+            if limit:
+                self._excess_allowed = AIM * limit.tolerance(task) / 2
+                radius[-1] += limit.end_allowance(task)
+            self._work = RateWork.of(
+                shooter.effect, self._null_space(cost), stiffness.repeat(CORNERS), radius, len(terminal.weights)
+            )
+        caps = spacecraft.max_momentum / shooter.unit if spacecraft.wheels else np.full(3, inf)
+        self._qp = ChainQp(caps, task.mesh, len(terminal.weights), _PENALTY, self._work)
+        self._gap, self._exhausted, self._known = _FIRST_GAP, False, np.empty(0)
+
+    def _null_space(self, cost: Cost) -> Array:
+        blends = cost.null_space * self._shooter.unit
+        return blends.T @ blends * ((self._task.mesh.nodes - 1) / self._duration_unit)
+
+    def start(self, guess: Plan, *, near: bool) -> Shot:
+        """The first point of a descent, which is `near` if it is all but an optimum."""
+        self._gap, self._exhausted = _gap_after(_NEAR_GAIN) if near else _FIRST_GAP, False
+        self._qp.forget()
+        return self._shooter.first(guess)
+
+    def remember(self, optimum: Shot) -> None:
+        """Have the steps of later descents say when they are bound for this optimum."""
+        self._known = optimum.unknowns
+
+    def plan(self, shot: Shot) -> Plan:
+        return self._shooter.plan(shot)
 
     def advance(self, old: Shot, trust: float) -> tuple[Shot, Step]:
         """One step."""
         if self._exhausted:
-            raise SubproblemError(EXHAUSTED)
-        began, weight = perf_counter(), trust * self._stiffness
-        last_gain, self._last_gain = self._last_gain, NO_GAIN_YET
-        try:
-            unknowns, *duals = self._qp.solve(old.unknowns, old.conditions, weight, gap_after(last_gain))
-        finally:
-            solved = perf_counter()
-            self._phases.solver += solved - began
-        new = self.shooter.shoot(unknowns)
-        step, self._last_gain, self._exhausted = weigh(
-            old.unknowns,
-            unknowns,
-            old.conditions,
-            new.conditions,
-            *duals,
-            weight,
-            last_gain,
-            self.shooter.duration,
-            0.0,
+            raise SubproblemError("the tolerance is finer than rounding allows")
+        began, qp, weight, gap = perf_counter(), self._qp, trust * self._stiffness, self._gap
+        unknowns = qp.solve(old.unknowns, old.conditions, old.rates, weight, gap)
+        solved = perf_counter()
+        self._phases.solver += solved - began
+        if unknowns is None:
+            self._gap = _FIRST_GAP
+            raise SubproblemError("the QP solver did not converge")
+        new = self._shooter.shoot(unknowns)
+        duration, predicted, achieved, miss, used, moved, apart = _compare(
+            old.unknowns, unknowns, self._known, old.conditions, new.conditions, qp.multipliers, qp.virtual_control
+        )
+        defect = miss / self._negligible
+        if self._work:
+            saved, error, excess = self._rate_terms(self._work, old, new)
+            predicted, achieved, defect = predicted + saved, achieved + saved + error, max(defect, excess)
+        if abs(predicted) < _NOISE * gap:  # lost in the QP's own error: neither progress nor its absence is shown
+            predicted, achieved = _NOISE * gap, _NOISE * gap / 2
+            self._exhausted = gap == _TIGHTEST and defect <= 1
+        self._gap = _gap_after(_FIRST_GAIN if gap == _FIRST_GAP else abs(predicted))
+        step = Step(
+            duration * self._duration_unit,
+            _PENALTY * used,
+            weight * moved / 2,
+            predicted / duration,
+            achieved / duration,
+            max(defect, gap / self._negligible),
+            used < _UNUSED,
+            apart < _SAME_OPTIMUM,
         )
         self._phases.transcription += perf_counter() - solved
-        return new, Step._make(step)
+        return new, step
+
+    def _rate_terms(self, work: RateWork, old: Shot, new: Shot) -> tuple[float, float, float]:
+        """What they add to the predicted fall; what the achieved fall has more; and the new rates' defect."""
+        assert old.rates is not None and new.rates is not None
+        if not len(work.radius):
+            return 0.0, 0.0, 0.0
+        rates = np.array([old.rates.rates, old.rates.rates + work.moved, new.rates.rates])
+        before, modelled, after = (np.einsum("ijk,ijk->ij", rates, rates) - work.radius**2) / 2
+        points = np.array([old.unknowns[:-1], new.unknowns[:-1]]).reshape(2, -1, len(work.null_space))
+        changes = points[:, 1:] - points[:, :-1]
+        was, now = np.einsum("ijk,ijk,j->i", changes @ work.null_space, changes, 0.5 / self._task.mesh.spacing.spans)
+        z = self._qp.ball_multipliers
+        return (
+            float(was - now + z @ np.maximum(before, 0.0)),
+            float(z @ (modelled - after)),
+            after.max() / self._excess_allowed,
+        )
+
+
+@kernel
+def _compare(
+    old: Array, new: Array, known: Array, before: Array, after: Array, multipliers: Array, virtual: Array
+) -> tuple[float, ...]:
+    """Compare two sets of unknowns, with their conditions.
+
+    Gives the new duration; the predicted and the achieved fall in T + y.m + |m|^2; the worst error of a linearised
+    row; the virtual control used; the square of the step; and how far it ends from `known`, over that one's range.
+    """
+    predicted = achieved = old[-1] - new[-1]
+    miss = used = moved = apart = highest = 0.0
+    for i in range(len(before)):
+        was, now, y = before[i, -1], after[i, -1], multipliers[i]
+        predicted += (y + was) * was - (y + virtual[i]) * virtual[i]
+        achieved += (y + was) * was - (y + now) * now
+        miss, used = max(abs(now - virtual[i]), miss), used + abs(virtual[i])
+    for j in span(0, len(old) - 1):
+        moved += (new[j] - old[j]) ** 2
+    actuators = len(old) + 1 - before.shape[1]
+    for j in range(len(known) - 1):
+        apart, highest = max(apart, abs(new[j] - known[j])), max(highest, abs(known[j] - known[j % actuators]))
+    return new[-1], predicted, achieved, miss, used, moved, apart / highest if highest else inf

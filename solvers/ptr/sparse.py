@@ -1,8 +1,7 @@
-"""PTR steps for any task, as a sparse cone programme that follows the mesh.
+"""The sparse subproblem, for any task: a cone programme that follows the mesh.
 
-If a constraint or the cost reads the states, they are unknowns, tied by multiple shooting. If not, they are condensed
-away, as for a plain slew. Either way they are free to follow the linearised dynamics, and the wheels can always hold
-still, so virtual control on the ends and the constraints keeps every subproblem feasible.
+The states are unknowns, tied by multiple shooting. They are free to follow the linearised dynamics, and the wheels can
+always hold still, so virtual control on the end and the constraints keeps every subproblem feasible.
 
 A step x is judged by the Lagrangian f - z c at the subproblem's own multipliers z, where c >= 0 are the rows. The
 subproblem's cost is f + x'Cx / 2, with C for the trust region, and |Mx|^2 / 2 of it is from the SQUARES rows. At its
@@ -11,8 +10,8 @@ the old point left unmet, it predicts a fall of
 
     x'Cx + |Mx|^2 / 2 + the sum over cones of max(z c, 0) at the old point.
 
-The true fall differs by z times the *surprise*: the rows at the new point less what their linearisation said. SQUARES
-rows that stand for curvature are zero again at the new point, and half of their z times surprise takes them back out.
+The true fall differs by z times the *linearisation error*: the rows at the new point less what their linearisation said. SQUARES
+rows that stand for curvature are zero again at the new point, and half of their z times that error takes them back out.
 
 Two terms make up for what the multipliers cannot see. The merit has the square of the summed defects, or a plan could
 gain by falling apart where z is small. And it has the violations of rows that were slack: see `Programme.overlooked`.
@@ -24,20 +23,17 @@ from typing import NamedTuple
 import numpy as np
 
 from slewbench.problems.checks import Array
-from slewbench.problems.maneuvers.slew import Slew
-from slewbench.solvers.conic.blocks import Blocks, Kind
 from slewbench.solvers.conic.programme import Numbers
-from slewbench.solvers.constraints.protocol import About, Piece
+from slewbench.solvers.constraints.protocol import Relaxation
 from slewbench.solvers.coordinates.cost import cost_of
-from slewbench.solvers.coordinates.task import Plan, Task
+from slewbench.solvers.coordinates.task import Plan
 from slewbench.solvers.protocol import Phases
-from slewbench.solvers.ptr.condensed import Shooter
-from slewbench.solvers.scp import pieces, shooting
+from slewbench.solvers.scp import pieces
 from slewbench.solvers.scp.assembly import RESIDUAL, UNUSED, Assembly
 from slewbench.solvers.scp.loop import Step, SubproblemError
-from slewbench.solvers.scp.space import StagedSpace
+from slewbench.solvers.scp.space import SparseSpace
 
-_STALLED, _FIRMER = 0.2, 10
+_STALLED, _DEARER = 0.2, 10
 """Virtual control that a step reduces by under this share is made this many times dearer, up to its full price."""
 _WILD = 0.3
 """A defect, in radians, past which a step is refused whatever it seems to gain."""
@@ -47,7 +43,7 @@ _GAP_SHARE, _LOOSEST = 0.05, 5e-2
 """The subproblem is solved to this share of the last step's gain, and at least to this share of the objective."""
 
 
-class Stage(NamedTuple):
+class Iterate(NamedTuple):
     """A plan, and what the subproblem about it needs.
 
     Attributes:
@@ -66,56 +62,36 @@ class Stage(NamedTuple):
     drift: float
 
 
-class Staged:
+class Sparse:
     """One task, scaled by the size of one guess. It serves any number of starts, one after another."""
 
-    def __init__(self, task: Task, guess: Plan, phases: Phases, tolerance: float) -> None:
-        self._task, self._phases, self._tolerance = task, phases, tolerance
+    def __init__(self, task: Relaxation, guess: Plan, phases: Phases, tolerance: float) -> None:
+        self._task, self._phases, self._tolerance = task, phases, tolerance * task.strictness
         self._cost = cost_of(task, guess)
-        slew, sampled = isinstance(task.problem, Slew), any(item.reads_states(task) for item in task.imposed)
-        self._states = sampled or not slew
-        self._space = space = StagedSpace(task, guess, self._cost, states=self._states)
-        motion = [pieces.dynamics(space), pieces.ends(space)] if self._states else [self._condensed(guess)]
-        parts = [
-            pieces.rate_trust(space),
-            *motion,
-            pieces.actuators(space),
-            *pieces.costs(space),
-            *(c.convex(space) for c in task.imposed),
-        ]
-        self._assembly = Assembly(space, parts, states=self._states)
+        self._space = space = SparseSpace(task, guess, self._cost)
+        motion = pieces.rate_trust(space), pieces.dynamics(space), pieces.terminal(space), pieces.actuators(space)
+        self._assembly = Assembly(
+            space, [*motion, *pieces.costs(space), *(item.convex(space) for item in task.imposed)]
+        )
         self._programme, self._virtual = self._assembly.programme, self._assembly.virtual
-        self._defects = slice(task.states * (task.mesh.nodes - 1) * self._states)
+        self._defects = slice(task.states * (task.mesh.nodes - 1))
         self._reach = self._cost.units.leg / self._cost.units.angle
-        self._last: Stage | None = None
+        self._last: Iterate | None = None
         self._closing, self._too_wild = 1.0, False
         self._full_prices = self._programme.prices[self._virtual]
 
-    def _condensed(self, guess: Plan) -> Piece:
-        """The six terminal conditions of a flight from the start, in place of the dynamics and the ends."""
-        space, self._shooter = self._space, Shooter(self._task, guess)
-        columns = np.append(space.points[1:], space.duration)[None]
-        give, positive = pieces.give(space, shooting.CONDITIONS)
-
-        def varying(about: About) -> list[Blocks]:
-            conditions = self._shooter.shoot(self._shooter.scaled(about.plan)).conditions
-            slopes = conditions[:, :-1] / self._shooter.units
-            return [Blocks(Kind.ZERO, conditions[None, :, -1], 1.0, [(columns, slopes), give])]
-
-        return Piece([positive], varying)
-
-    def start(self, guess: Plan, *, near: bool) -> Stage:
+    def start(self, guess: Plan, *, near: bool) -> Iterate:
         """The first point of a descent, which is `near` if it is all but an optimum."""
         numbers = self._assembly.start(guess)
-        self._set_firmness(1.0 if near else self._space.first_firmness)
+        self._price_virtual_control(1.0 if near else self._space.first_share)
         self._last, self._closing, self._too_wild = None, 1.0, False
         size = self._cost.objective(self._task, guess) / self._cost.units.cost + 1
-        return Stage(guess, numbers, np.zeros(len(self._programme.units)), numbers.values, size, 1.0, 0.0)
+        return Iterate(guess, numbers, np.zeros(len(self._programme.units)), numbers.values, size, 1.0, 0.0)
 
-    def _set_firmness(self, firmness: float) -> None:
-        self._firmness, self._programme.prices[self._virtual] = firmness, firmness * self._full_prices
+    def _price_virtual_control(self, price_share: float) -> None:
+        self._price_share, self._programme.prices[self._virtual] = price_share, price_share * self._full_prices
 
-    def advance(self, old: Stage, weight: float) -> tuple[Stage, Step]:
+    def advance(self, old: Iterate, weight: float) -> tuple[Iterate, Step]:
         """One step."""
         programme, began = self._programme, perf_counter()
         self._closing = self._closing / 2 if old is self._last and self._too_wild else min(2 * self._closing, 1.0)
@@ -136,7 +112,7 @@ class Staged:
         self._phases.transcription += perf_counter() - solved
         return found
 
-    def _weighed(self, old: Stage, model: Numbers, plan: Plan, weight: float) -> tuple[Stage, Step]:
+    def _weighed(self, old: Iterate, model: Numbers, plan: Plan, weight: float) -> tuple[Iterate, Step]:
         """Linearise about the plan that the last solve led to, and set what it gained against what was predicted."""
         programme, units = self._programme, self._cost.units
         x, z, squares = programme.work.x, programme.work.z, programme.squares
@@ -144,29 +120,28 @@ class Staged:
         change = programme.change(model, x * ~self._assembly.is_slack)
         expected = old.numbers.values + change
         numbers = self._assembly.about(plan, expected)
-        surprise = numbers.values - expected
+        error = numbers.values - expected
         moved = weight * float(programme.stiffness @ (x * x))
         spare = programme.spare(old.rows) + programme.overlooked(old.rows)
         rows = numbers.values + programme.change(numbers, slacks)
         predicted = moved + float(change[squares] @ change[squares]) / 2 + spare
-        achieved = predicted + float(z @ surprise - z[squares] @ surprise[squares] / 2) - programme.overlooked(rows)
-        surprise[squares] = 0.0
+        achieved = predicted + float(z @ error - z[squares] @ error[squares] / 2) - programme.overlooked(rows)
+        error[squares] = 0.0
 
-        errors = np.abs(surprise[self._defects if self._states else slice(shooting.CONDITIONS)])
-        drift = float(np.abs(numbers.values[self._defects]).sum() if self._states else errors.sum())
+        errors = np.abs(error[self._defects])
+        drift = float(np.abs(numbers.values[self._defects]).sum())
         price = old.size / self._reach**2
         predicted += price * old.drift**2 * (1 - (1 - self._closing) ** 2)
         achieved += price * (old.drift**2 - drift**2)
-        self._too_wild = self._states and self._closing > _LEAST_CLOSING and not errors.max() * units.angle < _WILD
-        defect = max(
-            drift / self._assembly.drift, np.abs(surprise / programme.negligible).max(), programme.residual / RESIDUAL
-        )
+        self._too_wild = self._closing > _LEAST_CLOSING and not errors.max() * units.angle < _WILD
+        inexact = max(np.abs(error / programme.negligible).max(), programme.residual / RESIDUAL) / self._task.strictness
+        defect = max(drift / self._assembly.drift, inexact)
         objective = self._cost.objective(self._task, plan)
         virtual = float(programme.prices[self._virtual] @ np.maximum(slacks[self._virtual], 0.0))
         size = objective / units.cost + virtual + 1
         feasible = self._feasible(slacks)
-        if not feasible and self._firmness < 1 and predicted < _STALLED * virtual:
-            self._set_firmness(min(_FIRMER * self._firmness, 1.0))
+        if not feasible and self._price_share < 1 and predicted < _STALLED * virtual:
+            self._price_virtual_control(min(_DEARER * self._price_share, 1.0))
             predicted = achieved = max(virtual, _STALLED * size)  # at its new price, all of it is still to be gained
         step = Step(
             objective,
@@ -177,12 +152,12 @@ class Staged:
             defect,
             feasible,
         )
-        return Stage(plan, numbers, slacks, rows, size, predicted / size, drift), step
+        return Iterate(plan, numbers, slacks, rows, size, predicted / size, drift), step
 
     def _feasible(self, x: Array) -> bool:
         used = x[self._virtual] * self._full_prices
         return bool((used * self._cost.units.cost / self._cost.penalty).max() < UNUSED)
 
-    def plan(self, stage: Stage) -> Plan:
-        """The plan of a stage."""
-        return stage.plan if self._states else self._shooter.plan(self._shooter.shoot(self._shooter.scaled(stage.plan)))
+    def plan(self, point: Iterate) -> Plan:
+        """The plan of a point."""
+        return point.plan

@@ -1,22 +1,18 @@
 """`refined`: `ptr`'s answer, taken to the continuous-time optimum."""
 
 from dataclasses import dataclass
-from functools import cache
 from math import inf
 from typing import ClassVar
 
-import numpy as np
-
+from slewbench.problems.conditions.tolerances import DEFAULT_TOLERANCES, Tolerances
 from slewbench.problems.maneuvers.pointing import Problem
 from slewbench.problems.maneuvers.slew import Slew
-from slewbench.problems.maneuvers.trajectory import Trajectory
-from slewbench.solvers.coordinates.task import Task, wheel_energy
 from slewbench.solvers.eigenaxis import Eigenaxis
-from slewbench.solvers.kernels import collector_paused
 from slewbench.solvers.protocol import CONVERGED, Phases, Solution, Status
-from slewbench.solvers.ptr.method import IN_STAGES, Ptr, warm_up
+from slewbench.solvers.ptr.method import Ptr
 from slewbench.solvers.refined.local_optima import coarse_answers
 from slewbench.solvers.refined.rounds import FEWER_ROWS, Rounds
+from slewbench.solvers.starts.closed_form import objective_of
 
 _UNSETTLED = "the refinement stopped short, so this may be above the continuous-time optimum"
 
@@ -43,34 +39,31 @@ class Refined:
         """Load the compiled code that this kind of slew needs."""
         if isinstance(problem, Slew):
             self._ptr().prepare(problem)
-            if problem.all_constraints:
-                warm_up(Slew, IN_STAGES, Task.of(problem).coupled)
-            _warm_up()
 
-    def solve(self, problem: Problem) -> Solution:
+    def solve(self, problem: Problem, tolerances: Tolerances = DEFAULT_TOLERANCES) -> Solution:
         """The best of the refined answer, `ptr`'s and the closed form."""
         if not isinstance(problem, Slew):
             reason = "refined is for single slews: a schedule's nodes are tied to the times of its targets"
             return Solution(Status.DECLINED, message=reason)
         phases = Phases()
-        found, objective = self._refined(problem, phases)
+        found, objective = self._refined(problem, tolerances, phases)
         with phases.timing("guess"):
-            turn = Eigenaxis().solve(problem).trajectory
-        if turn is not None and _objective(problem, turn) < objective:
+            turn = Eigenaxis().solve(problem, tolerances).trajectory
+        if turn is not None and objective_of(problem, turn) < objective:
             guess = "eigenaxis's trajectory"
             return Solution(Status.SOLVED, turn, iterations=found.iterations, guess=guess, phases=phases)
         return found
 
-    def _refined(self, slew: Slew, phases: Phases) -> tuple[Solution, float]:
+    def _refined(self, slew: Slew, tolerances: Tolerances, phases: Phases) -> tuple[Solution, float]:
         """A solution and its objective, which is infinite if it is no answer."""
-        coarse, rivals = coarse_answers(slew, self._ptr(), phases)
-        if not rivals:
+        coarse, optima = coarse_answers(slew, tolerances, self._ptr(), phases)
+        if not optima:
             path = coarse.trajectory if coarse.status in CONVERGED else None
-            return coarse, inf if path is None else _objective(slew, path)
-        rounds = Rounds(slew, phases)
-        best, settled = rounds.best(rivals)
-        if best is rivals[0] or best.objective > rivals[0].objective * (1 + FEWER_ROWS):
-            best, guess, history = rivals[0], f"ptr's trajectory, from {coarse.guess}", coarse.history
+            return coarse, inf if path is None else objective_of(slew, path)
+        rounds = Rounds(slew, tolerances, phases)
+        best, settled = rounds.best(optima)
+        if best is optima[0] or best.objective > optima[0].objective * (1 + FEWER_ROWS):
+            best, guess, history = optima[0], f"ptr's trajectory, from {coarse.guess}", coarse.history
         else:
             guess, history = best.attempt.guess, coarse.history + best.attempt.history
         status, message = best.attempt.status, best.attempt.message
@@ -83,16 +76,3 @@ class Refined:
             status, trajectory, message=message, iterations=iterations, guess=guess, phases=phases, history=history
         )
         return solution, best.objective
-
-
-def _objective(slew: Slew, path: Trajectory) -> float:
-    if slew.objective.free_duration:
-        return path.duration
-    assert path.momenta is not None
-    return wheel_energy(slew.spacecraft, np.diff(path.times), path.momenta, path.torques)
-
-
-@cache
-@collector_paused()
-def _warm_up() -> None:
-    Refined(starts=1).solve(Slew.about((1, 2, 3), angle_deg=10, nodes=4))

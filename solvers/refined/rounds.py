@@ -1,7 +1,6 @@
 """Rounds of refinement: choose a mesh from the answer, carry the answer to it, and descend again."""
 
 from dataclasses import replace
-from functools import partial
 from math import inf
 from typing import NamedTuple
 
@@ -9,19 +8,21 @@ import numpy as np
 
 from slewbench.problems.checks import Array
 from slewbench.problems.conditions.limits import MaxTorqueRate
+from slewbench.problems.conditions.tolerances import Tolerances
 from slewbench.problems.maneuvers.slew import Slew
-from slewbench.solvers.constraints.margin import UntranscribableError
+from slewbench.solvers.constraints.catalogue import relaxations
+from slewbench.solvers.constraints.protocol import Relaxation, UntranscribableError
 from slewbench.solvers.coordinates.mesh import Mesh
-from slewbench.solvers.coordinates.task import Task
 from slewbench.solvers.protocol import Phases
+from slewbench.solvers.ptr.descent import Descent, Settings
+from slewbench.solvers.ptr.rule import Tuning
 from slewbench.solvers.refined.candidate import Candidate
-from slewbench.solvers.refined.descents import descend, is_plain
 from slewbench.solvers.refined.splitting import evenly_split, split
 from slewbench.solvers.refined.switches import sharpened
 from slewbench.solvers.refined.thinning import CONSTRAINED, PLAIN, thinned
 from slewbench.solvers.refined.torque_trust import with_torque_trust
 from slewbench.solvers.starts.families import Family, Start
-from slewbench.solvers.starts.search import Descent, Search, relaxations
+from slewbench.solvers.starts.search import Search
 
 MOST_ROUNDS = 12
 """Of splitting. Three or four serve, and one more for each factor of four by which a coast outlasts the ramps."""
@@ -30,13 +31,16 @@ SETTLED = 1e-6
 NOISE = 1e-4
 """A round that loses more than this share has gone wrong. A limit is calibrated no more closely."""
 STILL_TO_GAIN = 0.5
-"""A rival is dropped once it trails by more than this share of its last gain. Later rounds gain a fifth, at most."""
+"""An optimum is dropped once it trails by more than this share of its last gain. Later rounds gain a fifth, at most."""
 SAME = 1e-9
-"""Rivals whose objectives differ by under this share have met, or are mirror images."""
+"""Optima whose objectives differ by under this share have met, or are mirror images."""
 FEWER_ROWS = 3e-7
 """The share of the objective that is given up for a mesh with only the nodes that matter."""
 TIE_BREAK = 1e-4
 """Of `ptr`'s. At its full price it holds back the short ramps of a slew that coasts, by some 1e-5 of the time."""
+SETTINGS = Settings(60, Tuning(0.01, 1e-5, 2e-8), Tuning(0.01, 1e-5, 1e-6, patience=12))
+"""A descent from all but an optimum takes some six steps, from about the weight at which `ptr`'s left off. The cone
+programme's own error hides any gain under the second tolerance."""
 
 
 class _Move(NamedTuple):
@@ -60,16 +64,19 @@ def _contenders(moves: list[_Move]) -> list[_Move]:
 class Rounds:
     """The refinement of one slew, and a count of its iterations."""
 
-    def __init__(self, slew: Slew, phases: Phases) -> None:
+    def __init__(self, slew: Slew, tolerances: Tolerances, phases: Phases) -> None:
         self._slew, self._phases = slew, phases
-        self._tasks = [replace(with_torque_trust(task), tie_break=TIE_BREAK) for task in relaxations(slew)]
+        self._tasks = [
+            replace(with_torque_trust(task), tie_break=TIE_BREAK * task.tie_break)
+            for task in relaxations(Relaxation.of(slew, tolerances))
+        ]
         self.iterations = 0
 
-    def best(self, rivals: list[Candidate]) -> tuple[Candidate, bool]:
-        """The best that the rivals lead to, and whether the rounds ended because no more was to be gained."""
-        moves = _contenders([self._move(item, evenly_split(item.task.mesh.tau)) for item in rivals])
+    def best(self, optima: list[Candidate]) -> tuple[Candidate, bool]:
+        """The best that the optima lead to, and whether the rounds ended because no more was to be gained."""
+        moves = _contenders([self._move(item, evenly_split(item.task.mesh.tau)) for item in optima])
         for _ in range(MOST_ROUNDS):
-            moves = _contenders([self._move(item, split(item.profile, item.riding.bulges)) for item, _ in moves])
+            moves = _contenders([self._move(item, split(item.profile, item.active_arcs.bulges)) for item, _ in moves])
             if not moves[0].gain > SETTLED:
                 break
         return self._with_switches(moves[0].answer), -NOISE < moves[0].gain <= SETTLED
@@ -84,9 +91,9 @@ class Rounds:
 
     def _with_switches(self, fine: Candidate) -> Candidate:
         """The answer with jumps for its steep ramps and without its idle nodes, unless that makes it worse."""
-        tau, on = fine.task.mesh.tau, fine.riding.on
+        tau, on = fine.task.mesh.tau, fine.active_arcs.on
         needed = np.append(tau[:-1][on], tau[1:][on])
-        for allowance in PLAIN if is_plain(fine.task) else CONSTRAINED:
+        for allowance in PLAIN if fine.task.is_unconstrained else CONSTRAINED:
             profile = fine.profile if self._slew.limit(MaxTorqueRate) else sharpened(fine.profile, allowance.jumps)
             found = self.solved_on(thinned(profile, allowance, needed), fine)
             if found and found.objective <= fine.objective * (1 + FEWER_ROWS):
@@ -100,14 +107,14 @@ class Rounds:
         with self._phases.timing("guess"):
             start = Start(old.attempt.guess, old.carried(tasks[0]), near=True)
 
-        def solver(task: Task) -> Descent:
+        def solver(task: Relaxation) -> Descent:
             tried.append(task)
-            return partial(descend, self._phases, task)
+            return Descent(SETTINGS, self._phases, task)
 
         search = Search(solver, self._phases, lambda _: [Family(iter([start]), 1)])
         try:
             attempt = search.best_of(tasks)
-        except UntranscribableError:  # a margin may be undefined where only the finer mesh looks
+        except UntranscribableError:  # a margin may be undefined where only the finer mesh samples it
             return None
         finally:
             self.iterations += search.iterations

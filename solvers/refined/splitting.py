@@ -34,7 +34,7 @@ def evenly_split(tau: Array) -> Array:
 
 
 def split(profile: Profile, bulges: Array) -> Array:
-    """The nodes, and more in each interval that is rough, or where a constraint bulges (see `riding`)."""
+    """The nodes, and more in each interval that is rough, or where a constraint bulges (see `active_arcs`)."""
     kinks = profile.kinks() / profile.effort()
     kinks[[0, -1]] = END_KINK
     wanted = np.diff(profile.tau) * np.sqrt(np.maximum(kinks[:-1], kinks[1:]) / SMOOTH)

@@ -10,8 +10,7 @@ import numpy as np
 
 from slewbench.solvers.conic.blocks import Blocks, Kind
 from slewbench.solvers.constraints.margin import Margin
-from slewbench.solvers.constraints.protocol import Piece, Space, Transcription
-from slewbench.solvers.coordinates.task import Task
+from slewbench.solvers.constraints.protocol import Piece, Relaxation, Space, Transcription
 
 STIFFNESS = 30.0
 """At the first trust weight, this gives about the curvature of a ball that holds the torques near their limits."""
@@ -35,6 +34,6 @@ def _held(item: Transcription) -> Transcription:
     return _TorqueMargin(**{field.name: getattr(item, field.name) for field in fields(item)})
 
 
-def with_torque_trust(task: Task) -> Task:
+def with_torque_trust(task: Relaxation) -> Relaxation:
     """The task, with that trust region added to each margin that needs it."""
     return replace(task, imposed=tuple(map(_held, task.imposed)))

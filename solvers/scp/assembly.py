@@ -10,12 +10,10 @@ from slewbench.problems.checks import Array
 from slewbench.problems.maneuvers.slew import Slew
 from slewbench.solvers.conic.blocks import Blocks
 from slewbench.solvers.conic.programme import Numbers, Programme
-from slewbench.solvers.constraints.protocol import LOOKS, Piece
-from slewbench.solvers.coordinates import flow
-from slewbench.solvers.coordinates.flight import Samples
+from slewbench.solvers.constraints.protocol import SAMPLE_PARTS, Piece
+from slewbench.solvers.coordinates.flight import FINE_STEP_ANGLE, STEP_ANGLE, Samples
 from slewbench.solvers.coordinates.task import Plan, Task
-from slewbench.solvers.scp import shooting
-from slewbench.solvers.scp.space import StagedSpace
+from slewbench.solvers.scp.space import SparseSpace
 
 _SLEW_DRIFT, _SCHEDULE_DRIFT = 1e-6, 1e-7
 """Radians that the defects may add up to: well under the referee's tolerance, and what a large weight can feel."""
@@ -34,14 +32,14 @@ def _turned(attitudes: Array, turns: Array) -> Array:
 class _About:
     """A plan that is being linearised, piece by piece."""
 
-    def __init__(self, task: Task, plan: Plan, looks: int, solved: Programme | None) -> None:
-        self.plan, self._task, self._looks, self._solved = plan, task, looks, solved
+    def __init__(self, task: Task, plan: Plan, parts: int, solved: Programme | None) -> None:
+        self.plan, self._task, self._parts, self._solved = plan, task, parts, solved
         self.blocks: list[Blocks] = []
 
     @cached_property
     def samples(self) -> Samples:
-        step_angle = shooting.STEP_ANGLE if isinstance(self._task.problem, Slew) else flow.STEP_ANGLE
-        return Samples(self._task, self.plan, self._looks, step_angle, chained=False)
+        step_angle = STEP_ANGLE if isinstance(self._task.problem, Slew) else FINE_STEP_ANGLE
+        return Samples(self._task, self.plan, self._parts, step_angle, chained=False)
 
     def multipliers(self, number: int) -> Array | None:
         return None if self._solved is None else self._solved.multipliers(len(self.blocks) + number)
@@ -56,11 +54,13 @@ class Assembly:
         drift: the sum of defects that is negligible, in their units.
     """
 
-    def __init__(self, space: StagedSpace, pieces: Sequence[Piece], *, states: bool) -> None:
+    def __init__(self, space: SparseSpace, pieces: Sequence[Piece]) -> None:
         task, units = space.task, space.cost.units
-        self._task, self._pieces, self._states = task, pieces, states
-        self._looks = LOOKS if any(item.reads_states(task) for item in task.imposed) else 1
-        self.drift = (_SLEW_DRIFT if isinstance(task.problem, Slew) else _SCHEDULE_DRIFT) / units.angle
+        self._task, self._pieces = task, pieces
+        self._parts = SAMPLE_PARTS if any(item.needs_samples(task) for item in task.imposed) else 1
+        self.drift = (
+            (_SLEW_DRIFT if isinstance(task.problem, Slew) else _SCHEDULE_DRIFT) * task.strictness / units.angle
+        )
         self._first = space.guess, self._varying(space.guess, None)
         blocks = [*self._first[1], *(item for piece in pieces for item in piece.linear)]
         self.programme = programme = Programme(space.unknowns, blocks, units.cost)
@@ -73,7 +73,7 @@ class Assembly:
         self.virtual = programme.positions[np.concatenate([columns.ravel() for columns in space.virtual_columns])]
 
     def _varying(self, plan: Plan, solved: Programme | None) -> list[Blocks]:
-        about = _About(self._task, plan, self._looks, solved)
+        about = _About(self._task, plan, self._parts, solved)
         for piece in self._pieces:
             about.blocks += piece.varying(about)
         return about.blocks
@@ -96,9 +96,5 @@ class Assembly:
     def moved(self, plan: Plan) -> Plan:
         """The plan after the last solve's step."""
         step = self.programme.work.x * self.programme.units
-        plan = plan._replace(
-            duration=plan.duration + float(step[self._duration]), points=plan.points + step[self._points]
-        )
-        if not self._states:
-            return plan
-        return plan._replace(attitudes=_turned(plan.attitudes, step[self._turns]), free=plan.free + step[self._free])
+        attitudes, free = _turned(plan.attitudes, step[self._turns]), plan.free + step[self._free]
+        return Plan(plan.duration + float(step[self._duration]), attitudes, free, plan.points + step[self._points])

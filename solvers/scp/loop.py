@@ -24,6 +24,7 @@ class Step(NamedTuple):
         predicted, achieved: the fall in the merit function, by the convex model and in truth, over the objective.
         defect: how far the new point is from what the model said of it, as a multiple of what is negligible.
         feasible: whether it does without virtual control.
+        known: whether it has come to an optimum that an earlier descent found.
     """
 
     objective: float
@@ -33,6 +34,7 @@ class Step(NamedTuple):
     achieved: float = 0.0
     defect: float = inf
     feasible: bool = True
+    known: bool = False
 
 
 Subproblem = Callable[[Point, float], tuple[Point, Step]]
@@ -99,23 +101,11 @@ def iterate(subproblem: Subproblem[Point], point: Point, rule: Rule, max_iterati
             return Outcome(None, point, objective + step.virtual_control, tuple(history))
         if step.feasible and step.defect <= FLYABLE and step.objective < least:
             flyable, least = candidate, step.objective
-    if least < inf:
-        point, objective = flyable, least
-    return cut_short(point, objective, tuple(history), breakdown, max_iterations, flyable=least < inf)
-
-
-def cut_short(
-    point: Point,
-    objective: float,
-    history: tuple[Iteration, ...],
-    breakdown: str,
-    max_iterations: int,
-    *,
-    flyable: bool,
-) -> Outcome[Point]:
-    """The outcome of a descent that broke down or, without a `breakdown`, ran out of iterations."""
     status, message = Status.ITERATION_LIMIT, f"not converged after {max_iterations} iterations"
     if breakdown:
-        status, message = Status.ACCEPTABLE if flyable else Status.FAILED, breakdown
-    message += "; this is the best iterate that can be flown" * flyable
-    return Outcome(status, point, objective, history, message, flyable)
+        status, message = Status.ACCEPTABLE if least < inf else Status.FAILED, breakdown
+    if least == inf:
+        return Outcome(status, point, objective, tuple(history), message)
+    return Outcome(
+        status, flyable, least, tuple(history), f"{message}; this is the best iterate that can be flown", True
+    )

@@ -1,4 +1,4 @@
-"""The staged subproblem's rows, but for the constraints': the dynamics, the ends, the actuators and the cost."""
+"""The sparse subproblem's rows, but for the constraints': the dynamics, the end, the actuators and the cost."""
 
 import numpy as np
 
@@ -7,11 +7,13 @@ from slewbench.problems.checks import Array
 from slewbench.solvers.conic.blocks import Blocks, Kind, Term, norm_blocks, not_negative
 from slewbench.solvers.constraints.energy import SIGNS, convex_sizes
 from slewbench.solvers.constraints.protocol import About, Piece
+from slewbench.solvers.constraints.terminal import Terminal
 from slewbench.solvers.coordinates.cost import Goals
-from slewbench.solvers.scp.space import DYNAMICS, StagedSpace
+from slewbench.solvers.scp.space import DYNAMICS, SparseSpace
+from slewbench.solvers.tape import MOMENTA, RATE, TIME, VALUE
 
 
-def dynamics(space: StagedSpace) -> Piece:
+def dynamics(space: SparseSpace) -> Piece:
     """The defects: the gap from each node to the flight from the node before, as a turn in body axes and in g."""
     size, units = space.task.states, space.cost.units
     unit, stages = (
@@ -32,53 +34,39 @@ def dynamics(space: StagedSpace) -> Piece:
     return Piece([], varying)
 
 
-def _rate_terms(space: StagedSpace, nodes: np.ndarray) -> list[Term]:
-    spacecraft, shares = space.task.spacecraft, space.task.mesh.blend[nodes, None, None]
-    effect = spacecraft.inverse_inertia @ spacecraft.torque_map
-    terms: list[Term] = [(space.points[nodes], shares * effect), (space.points[nodes + 1], (1 - shares) * effect)]
-    return terms + [(space.free[nodes], spacecraft.inverse_inertia)] * space.task.coupled
-
-
-def rate_trust(space: StagedSpace) -> Piece:
+def rate_trust(space: SparseSpace) -> Piece:
     """The trust region's rows on the body rate, at a weight of 1, where that is not the control points' alone."""
     nodes = np.arange(1, space.task.mesh.nodes if space.rate_stiffness else 0)
     rows = Blocks(
         Kind.SQUARES,
         np.zeros((len(nodes), 3)),
         (space.rate_stiffness or 1) ** -0.5,
-        _rate_terms(space, nodes),
+        space.rate_terms(nodes),
         trust=True,
     )
     return Piece([], lambda _: [rows])
 
 
-def give(space: StagedSpace, conditions: int) -> tuple[Term, Blocks]:
-    """Virtual control of either sign for some equations of unit size, and the rows that keep its two parts positive."""
-    columns, positive = space.virtual(2 * conditions)
-    return (columns, np.hstack([np.eye(conditions), -np.eye(conditions)])), positive
-
-
-def ends(space: StagedSpace) -> Piece:
-    """The last rate and, if it is given, the last attitude: the vector part of its error."""
-    task, units, wanted = space.task, space.cost.units, space.cost.end_attitude
-    rate_terms = [
-        (columns, slopes / units.rate) for columns, slopes in _rate_terms(space, np.array([len(space.local)]))
-    ]
-    (rate_give, rate_positive), (turn_give, turn_positive) = give(space, 3), give(space, 3)
+def terminal(space: SparseSpace) -> Piece:
+    """The terminal condition, with virtual control of either sign."""
+    task, rows = space.task, Terminal.of(space.task, space.guess, space.cost.units)
+    (virtual, positive), each = space.virtual(2 * len(rows.weights)), np.eye(len(rows.weights))
+    by_rate, wheels = space.rate_terms(np.array([task.mesh.nodes - 1])), space.points[-1:, : task.spacecraft.wheels]
 
     def varying(about: About) -> list[Blocks]:
-        miss = (task.rates(about.plan)[-1:] - task.problem.end_rate) / units.rate
-        found = [Blocks(Kind.ZERO, miss, 1.0, [*rate_terms, rate_give])]
-        if wanted is not None:
-            error = quaternion.multiply(quaternion.conjugate(wanted), about.plan.attitudes[-1]) / units.angle
-            turning = space.turns[-1:], quaternion.left_matrix(error)[:3, :3]
-            found.append(Blocks(Kind.ZERO, 2 * error[None, :3], 1.0, [turning, turn_give]))
-        return found
+        found = rows.linearised(about.plan)
+        terms: list[Term] = [(columns, found[:, RATE:MOMENTA] @ slopes) for columns, slopes in by_rate]
+        terms += [
+            (space.turns[-1:], found[:, :RATE]),
+            (wheels, found[:, MOMENTA:TIME]),
+            (space.duration, found[:, TIME, None]),
+        ]
+        return [Blocks(Kind.ZERO, found[None, :, VALUE], 1.0, [*terms, (virtual, np.hstack([each, -each]))])]
 
-    return Piece([rate_positive, turn_positive], varying)
+    return Piece([positive], varying)
 
 
-def actuators(space: StagedSpace) -> Piece:
+def actuators(space: SparseSpace) -> Piece:
     """The limits on torque and on momentum."""
     task, spacecraft, signs = space.task, space.task.spacecraft, SIGNS[:, None]
     before, after = space.points[:-1].reshape(-1, 1), space.points[1:].reshape(-1, 1)
@@ -92,12 +80,12 @@ def actuators(space: StagedSpace) -> Piece:
     return Piece(rows)
 
 
-def costs(space: StagedSpace) -> list[Piece]:
+def costs(space: SparseSpace) -> list[Piece]:
     """What the cost has besides the duration."""
     cost, mesh, points = space.cost, space.task.mesh, space.points
     found = []
-    if len(cost.fighting):
-        blends = cost.fighting / np.sqrt(mesh.spans * cost.units.cost)[:, None, None]
+    if len(cost.null_space):
+        blends = cost.null_space / np.sqrt(mesh.spans * cost.units.cost)[:, None, None]
         terms = (points[1:], blends), (points[:-1], -blends)
         found.append(Piece([Blocks(Kind.SQUARES, np.zeros(blends.shape[:2]), 1.0, terms)]))
     if cost.energy:
@@ -112,7 +100,7 @@ def costs(space: StagedSpace) -> list[Piece]:
     return found + [(_rate_goals if goals.on_rate else _attitude_goals)(space, goals) for goals in cost.goals]
 
 
-def _misses(space: StagedSpace, goals: Goals, unit: float) -> tuple[Term, list[Blocks]]:
+def _misses(space: SparseSpace, goals: Goals, unit: float) -> tuple[Term, list[Blocks]]:
     """The unknowns that take up what each goal is missed by, with any rows needed to keep them positive."""
     stages = space.stages(goals.nodes)[:, None]
     columns = space.unknowns.take((len(goals.nodes), 1), unit, stages, price=goals.weight)
@@ -121,7 +109,7 @@ def _misses(space: StagedSpace, goals: Goals, unit: float) -> tuple[Term, list[B
     return (columns, 1.0), [not_negative(columns, unit)] * (goals.allowance > 0)
 
 
-def _attitude_goals(space: StagedSpace, goals: Goals) -> Piece:
+def _attitude_goals(space: SparseSpace, goals: Goals) -> Piece:
     unit = space.cost.units.angle / 2
     misses, positive = _misses(space, goals, unit)
 
@@ -133,8 +121,8 @@ def _attitude_goals(space: StagedSpace, goals: Goals) -> Piece:
     return Piece(positive, varying)
 
 
-def _rate_goals(space: StagedSpace, goals: Goals) -> Piece:
-    unit, terms = space.cost.units.rate, _rate_terms(space, goals.nodes)
+def _rate_goals(space: SparseSpace, goals: Goals) -> Piece:
+    unit, terms = space.cost.units.rate, space.rate_terms(goals.nodes)
     misses, positive = _misses(space, goals, unit)
 
     def varying(about: About) -> list[Blocks]:

@@ -6,10 +6,10 @@ from slewbench.solvers.conic.blocks import Blocks, Kind
 from slewbench.solvers.constraints.energy import SIGNS
 from slewbench.solvers.constraints.protocol import About, Piece
 from slewbench.solvers.scp import pieces
-from slewbench.solvers.scp.space import StagedSpace
+from slewbench.solvers.scp.space import SparseSpace
 
 
-def relaxed_dynamics(space: StagedSpace) -> Piece:
+def relaxed_dynamics(space: SparseSpace) -> Piece:
     """The defects, each with virtual control of either sign, at the price of any other."""
     exact, size, intervals = pieces.dynamics(space), space.task.states, np.arange(len(space.local))
     columns, positive = space.virtual(2 * size, space.stages(intervals))
@@ -22,7 +22,7 @@ def relaxed_dynamics(space: StagedSpace) -> Piece:
     return Piece([positive], varying)
 
 
-def box(space: StagedSpace) -> Piece:
+def box(space: SparseSpace) -> Piece:
     """The trust region, at a radius of 0: each step is bounded in the scale in which `ptr` squares it."""
     units, _, _, stiffness = space.unknowns.table()[:, : space.steps]
     steps = np.arange(space.steps)[:, None]

@@ -1,15 +1,10 @@
 """SCvx's rule: the ratio of the true fall in the penalised cost to the predicted one sets the trust radius."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from math import inf
-from typing import TYPE_CHECKING
 
 from slewbench.solvers.scp.loop import Decision, Step
-
-if TYPE_CHECKING:
-    from slewbench.solvers.scvx.method import Scvx
+from slewbench.solvers.scvx.settings import Settings
 
 _SETTLING, _STEPS_LEFT = 1e-4, 20
 """A descent whose steps promise under this share of the cost is settling, and gains under so many more of them."""
@@ -25,7 +20,7 @@ class RadiusRule:
     As `ptr` does, it abandons a start that is settling above `incumbent`.
     """
 
-    settings: Scvx
+    settings: Settings
     trust: float
     incumbent: float = inf
     _started: bool = False

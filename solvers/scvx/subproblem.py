@@ -11,13 +11,14 @@ import numpy as np
 
 from slewbench.problems.checks import Array
 from slewbench.solvers.conic.programme import Numbers
+from slewbench.solvers.constraints.protocol import Relaxation
 from slewbench.solvers.coordinates.cost import PENALTY, Cost, cost_of
-from slewbench.solvers.coordinates.task import Plan, Task
+from slewbench.solvers.coordinates.task import Plan
 from slewbench.solvers.protocol import Phases
 from slewbench.solvers.scp import pieces
 from slewbench.solvers.scp.assembly import RESIDUAL, UNUSED, Assembly
 from slewbench.solvers.scp.loop import Step, SubproblemError
-from slewbench.solvers.scp.space import StagedSpace
+from slewbench.solvers.scp.space import SparseSpace
 from slewbench.solvers.scvx import pieces as scvx_pieces
 from slewbench.solvers.scvx.cost import LeastSlacks
 
@@ -25,7 +26,7 @@ _GAP_SHARE, _LOOSEST, _TIGHTEST = 0.01, 1e-3, 1e-9
 """The subproblem is solved to this share of the last step's promise, within these shares of the cost."""
 _NOISE = 3
 """Duality gaps within which a promise means nothing, so that the subproblem is solved again more exactly."""
-_STALLED, _FIRMER = 0.01, 10
+_STALLED, _DEARER = 0.01, 10
 """If a step promises under this share of what its virtual control costs, for each unit of radius, the weight is
 too low to be exact, or the problem is infeasible. The weight is raised by this factor, up to `ptr`'s, to tell which."""
 
@@ -54,22 +55,22 @@ def _worth(cost: Cost) -> float:
 class ScvxSubproblem:
     """One task, scaled by the size of one guess. It serves any number of starts, one after another."""
 
-    def __init__(self, task: Task, guess: Plan, phases: Phases, penalty_weight: float) -> None:
+    def __init__(self, task: Relaxation, guess: Plan, phases: Phases, penalty_weight: float) -> None:
         self._task, self._phases, self._cost = task, phases, cost_of(task, guess)
         cost, price = self._cost, penalty_weight * _worth(self._cost)
-        space = StagedSpace(task, guess, cost, states=True)
-        space.first_firmness = price / cost.penalty
+        space = SparseSpace(task, guess, cost)
+        space.first_share = price / cost.penalty
         costs = pieces.costs(space)
         misses = sum(columns.size for columns in space.virtual_columns)  # of the targets' bounds
         parts = [
             scvx_pieces.relaxed_dynamics(space),
             *map(scvx_pieces.hardened, [scvx_pieces.box(space), pieces.rate_trust(space)]),
-            pieces.ends(space),
+            pieces.terminal(space),
             pieces.actuators(space),
             *costs,
             *(scvx_pieces.hardened(item.convex(space)) for item in task.imposed),
         ]
-        self._assembly = assembly = Assembly(space, parts, states=True)
+        self._assembly = assembly = Assembly(space, parts)
         self._programme = programme = assembly.programme
         self._defects = slice(task.states * (task.mesh.nodes - 1))
         self._trust_rows = np.unique(np.concatenate([programme.pattern.slope_rows[s] for s in programme.trust_slopes]))
@@ -162,12 +163,13 @@ class ScvxSubproblem:
         """Make virtual control dearer. Gives whether any of it could be."""
         prices, virtual = self._programme.prices, self._assembly.virtual
         was = prices[virtual]
-        prices[virtual] = np.maximum(was, np.minimum(_FIRMER * was, self._full_prices))
+        prices[virtual] = np.maximum(was, np.minimum(_DEARER * was, self._full_prices))
         return bool((prices[virtual] > was).any())
 
     def _defect(self, numbers: Numbers, expected: Array) -> float:
         """As `Step` has it."""
-        programme, surprise = self._programme, np.abs(numbers.values - expected)
-        surprise[programme.squares] = surprise[self._trust_rows] = 0.0
-        drift = surprise[self._defects].sum() / self._assembly.drift
-        return float(max(drift, (surprise / programme.negligible).max(), self._least_slacks.unmet(expected) / RESIDUAL))
+        programme, error = self._programme, np.abs(numbers.values - expected)
+        error[programme.squares] = error[self._trust_rows] = 0.0
+        drift = error[self._defects].sum() / self._assembly.drift
+        inexact = max((error / programme.negligible).max(), self._least_slacks.unmet(expected) / RESIDUAL)
+        return float(max(drift, inexact / self._task.strictness))

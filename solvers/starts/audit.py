@@ -4,34 +4,32 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from slewbench.problems import quaternion
+from slewbench.problems.conditions.instant import Instant
 from slewbench.problems.maneuvers.pointing import Pointing
 from slewbench.problems.maneuvers.slew import Slew
-from slewbench.solvers.constraints.protocol import LOOKS, Transcription
-from slewbench.solvers.coordinates import flow
+from slewbench.solvers.constraints.protocol import SAMPLE_PARTS, Relaxation, Transcription
 from slewbench.solvers.coordinates.cost import cost_of
-from slewbench.solvers.coordinates.flight import Samples
+from slewbench.solvers.coordinates.flight import FINE_STEP_ANGLE, Samples
 from slewbench.solvers.coordinates.task import Plan, Task
 
 SAFE = 0.6
 """The share of its tolerance by which this flight may break a constraint, so that a finer one still passes it."""
-_LEAST_LOOKS = 8
-_LOOK_ANGLE = 0.05
-"""Radians of turn between looks. A parabola through three then finds a margin's least value to about 1e-6."""
+_LEAST_PARTS = 8
+_SAMPLE_ANGLE = 0.05
+"""Radians of turn between sample points. A parabola through three then finds a margin's least value to about 1e-6."""
 _MOST_SAMPLES = 1_000_000
-_END_RAD, _END_RAD_S = np.radians(1e-3), np.radians(1e-4)
-"""The referee's default tolerances at the end."""
 _BINDS = -10
 """Tolerances of excess from which a constraint is named as one that holds a plan back."""
 
 
 def flight(task: Task, plan: Plan) -> Samples:
-    """The plan's torques, flown from the start and looked at closely."""
+    """The plan's torques, flown from the start and sampled closely."""
     turn = float(np.abs(plan.attitudes[1:] - plan.attitudes[:-1]).sum(axis=1).max()) * 2
     each = min(
-        max(int(turn / _LOOK_ANGLE / LOOKS + 1), _LEAST_LOOKS // LOOKS), _MOST_SAMPLES // LOOKS // task.mesh.nodes
+        max(int(turn / _SAMPLE_ANGLE / SAMPLE_PARTS + 1), _LEAST_PARTS // SAMPLE_PARTS),
+        _MOST_SAMPLES // SAMPLE_PARTS // task.mesh.nodes,
     )
-    return Samples(task, plan, each * LOOKS, flow.STEP_ANGLE, chained=True)
+    return Samples(task, plan, each * SAMPLE_PARTS, FINE_STEP_ANGLE, chained=True)
 
 
 def keeps(flown: Samples, constraints: Sequence[Transcription], share: float = SAFE) -> bool:
@@ -40,27 +38,24 @@ def keeps(flown: Samples, constraints: Sequence[Transcription], share: float = S
 
 
 def goes_as_asked(task: Task, plan: Plan) -> bool:
-    """Whether a slew goes a way round that its problem allows."""
+    """Whether a slew goes a way round that its problem allows. The short way ends nearer to the start than to -1."""
     slew = task.problem
-    if not isinstance(slew, Slew) or len(slew.rotations) > 1:
+    if not isinstance(slew, Slew) or slew.way == "any" or slew.is_half_turn:
         return True
-    return bool(plan.attitudes[-1] @ quaternion.from_rotation_vector(slew.rotations[0]) > 0)
+    return bool(plan.attitudes[-1, 3] > 0) == (slew.way == "short")
 
 
-def meets_all(flown: Samples, constraints: Sequence[Transcription]) -> bool:
-    """Whether a flight meets its ends, its targets' bounds and its constraints, within the default tolerances."""
-    task, problem = flown.task, flown.task.problem
-    attitudes, rates = (np.vstack([part[:, 0], part[-1, -1]]) for part in (flown.attitudes, flown.rates))
-    plan = task.plan(flown.plan.duration, attitudes, rates, flown.plan.points)
-    cost = cost_of(task, plan)
-    missed = 0.0 if cost.end_attitude is None else quaternion.angle_between(cost.end_attitude, attitudes[-1])
-    ends = missed <= _END_RAD and np.linalg.norm(rates[-1] - problem.end_rate) <= _END_RAD_S
-    return bool(ends and cost.shortfall(task, plan) <= _END_RAD_S and keeps(flown, constraints, 1.0))
+def meets_all(task: Relaxation, flown: Samples) -> bool:
+    """Whether a flight meets its end, its targets' bounds and its constraints, within the tolerances."""
+    plan, tolerances = flown.at_nodes, task.tolerances
+    attitude, rate, momenta, _ = (np.asarray(part)[:, -1, -1].tolist() for part in flown.instant)
+    misses = task.problem.terminal.misses(Instant(attitude, rate, momenta, (), plan.duration), tolerances)
+    on_targets = cost_of(task, plan).shortfall(task, plan) <= np.radians(tolerances.terminal_rate_deg_s)
+    return bool(all(miss.value <= miss.tolerance for miss in misses) and on_targets and keeps(flown, task.imposed, 1.0))
 
 
-def why_infeasible(flown: Samples) -> str:
+def why_infeasible(task: Relaxation, flown: Samples) -> str:
     """Name what held back a plan that could not meet its problem."""
-    task = flown.task
     binding = [str(item.constraint) for item in task.imposed if item.excess(flown) > _BINDS]
     if isinstance(task.problem, Slew) and task.problem.duration:
         binding.append(f"the duration of {task.problem.duration:g} s")

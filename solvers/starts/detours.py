@@ -19,12 +19,15 @@ from slewbench.problems.checks import Array
 from slewbench.problems.conditions.cones import KeepOut
 from slewbench.problems.conditions.instant import Instant
 from slewbench.solvers.constraints.margin import Margin
+from slewbench.solvers.constraints.protocol import Relaxation
 from slewbench.solvers.coordinates.geometry import geometry
-from slewbench.solvers.coordinates.task import Plan, Task
+from slewbench.solvers.coordinates.task import Plan
+from slewbench.solvers.starts.guesses import bent_paths, plan_along, progress
 from slewbench.solvers.starts.pacing import allowed_duration, cruising_rate
+from slewbench.solvers.starts.routes import Route
 
 _PATHS = 80
-"""For each way round."""
+"""For each route."""
 _SHARES = np.linspace(0, 1, 17)
 _LEAST_BEND, _GREATEST_BEND = 0.04, 1.3
 """The least is a share of the slew's angle. The greatest is the tangent of half the angle off the eigenaxis path."""
@@ -37,30 +40,12 @@ _DEPTH_PRICE = 2.0
 _PROMISING = 1.6
 """A class gets a start if its best path scores under this many times the best of all. A path is only a rough guess."""
 _ALIKE = 0.75
-"""Two paths of one way round are alike if their bends differ by less than this share of the larger."""
+"""Two paths of one route are alike if their bends differ by less than this share of the larger."""
 
 
-def attitude_margins(task: Task) -> list[Margin]:
-    """The imposed constraints that a path keeps or breaks at whatever pace it is flown."""
-    return [item for item in task.imposed if isinstance(item, Margin) and item.reads == ("attitude",)]
-
-
-def other_way(turn: Array) -> Array:
-    """The rotation vector to the same attitude the other way round; about x if there is no turn."""
-    angle = np.linalg.norm(turn)
-    return turn - 2 * np.pi * (turn / angle if angle else np.array([1.0, 0.0, 0.0]))
-
-
-def bent_path(turn: Array, bend: Array, share: Array) -> Array:
-    """The attitudes `share` of the way along a turn, with `bend` (.. x 2 x 3): an arch and a wave across its axis."""
-    angle = np.linalg.norm(turn, axis=-1)
-    half = share * angle / 2
-    along = np.sin(half)[..., None] * (turn / np.maximum(angle, 1e-300)[..., None])
-    offsets = (
-        np.sin(np.pi * share)[..., None] * bend[..., 0, :] + np.sin(2 * np.pi * share)[..., None] * bend[..., 1, :]
-    )
-    attitudes = np.concatenate([along + offsets, np.cos(half)[..., None]], axis=-1)
-    return attitudes / np.sqrt(np.einsum("...i,...i", attitudes, attitudes))[..., None]
+def obstacles(task: Relaxation) -> list[Margin]:
+    """The imposed constraints that a path must steer round."""
+    return [item for item in task.imposed if isinstance(item, Margin) and item.is_obstacle]
 
 
 def _steps(attitudes: Array) -> Array:
@@ -70,16 +55,21 @@ def _steps(attitudes: Array) -> Array:
     return 2 * np.stack(parts, axis=-1)
 
 
-def _margins(task: Task, obstacles: Sequence[Margin], attitudes: Array) -> Array:
-    """margins x .., at attitudes that are relative to the task's start."""
-    return np.nan_to_num(np.concatenate([obstacle.at_attitudes(task, attitudes) for obstacle in obstacles]))
+def _instants(task: Relaxation, paths: Array, times: Array) -> Instant:
+    """At attitudes that are relative to the task's start."""
+    rest = (np.zeros((size, 1)) for size in (3, task.spacecraft.wheels, task.spacecraft.actuators))
+    return Instant._make([np.moveaxis(paths @ task.to_inertial, -1, 0), *rest])._replace(time=times)
 
 
-def _sweeps(task: Task, obstacles: Sequence[Margin], paths: Array) -> Array:
+def _margins(task: Relaxation, now: Instant) -> Array:
+    """margins x paths x points."""
+    return np.nan_to_num(np.concatenate([obstacle.values(now) for obstacle in obstacles(task)]))
+
+
+def _sweeps(task: Relaxation, now: Instant) -> Array:
     """paths x keep-out cones: the turns that each boresight makes about its cone's axis."""
-    now = Instant._make([np.ascontiguousarray(np.moveaxis(paths @ task.to_inertial, -1, 0)), (), (), ()])
-    sweeps = [np.zeros(len(paths))]
-    for cone in (item.constraint for item in obstacles):
+    sweeps = [np.zeros(len(now.time))]
+    for cone in (item.constraint for item in obstacles(task)):
         if isinstance(cone, KeepOut):
             x, y, z = now.inertial(cone.boresight)
             across = quaternion.perpendicular(axis := np.array(cone.direction))
@@ -89,10 +79,10 @@ def _sweeps(task: Task, obstacles: Sequence[Margin], paths: Array) -> Array:
     return np.column_stack(sweeps)
 
 
-def blocked(task: Task, obstacles: Sequence[Margin], starts: Array, turns: Array) -> np.ndarray:
-    """The numbers of the eigenaxis turns that cut deeper into an obstacle than either of their ends does."""
+def blocked(task: Relaxation, starts: Array, turns: Array, times: Array) -> np.ndarray:
+    """The numbers of the eigenaxis turns, between successive `times`, that cut deeper into an obstacle than their ends."""
     paths = quaternion.multiply(starts[:, None], quaternion.from_rotation_vector(_SHARES[:, None] * turns[:, None]))
-    margins = _margins(task, obstacles, paths)
+    margins = _margins(task, _instants(task, paths, times[:-1, None] + np.diff(times)[:, None] * _SHARES))
     return np.flatnonzero((margins.min(axis=2) < margins[..., [0, -1]].min(axis=2, initial=0.0)).any(axis=0))
 
 
@@ -107,7 +97,7 @@ class _Paths(NamedTuple):
     """Candidates, one a row.
 
     Attributes:
-        ways, bends: the number of its turn, and its bend in that turn's frame.
+        ways, bends: the number of its route, and its bend across that.
         times, ramps: the seconds that it would take, and that it would spend accelerating.
         progress: how much of that time each of its steps is worth.
         margins: the least of each margin along it.
@@ -123,18 +113,24 @@ class _Paths(NamedTuple):
 
 
 class Detours:
-    """Candidate paths from the attitude `start`, by each of `turns`. `seed` chooses them."""
+    """Candidate paths from the attitude `start`, bent from each of some routes. `seed` chooses them.
+
+    A slew's set out at time 0 and take the time that they need. A leg of a schedule has its own two `times`.
+    """
 
     def __init__(
-        self, task: Task, obstacles: Sequence[Margin], start: Array, turns: Sequence[Array], seed: int = 0
+        self, task: Relaxation, start: Array, routes: Sequence[Route], seed: int = 0, times: Array | None = None
     ) -> None:
-        self._task, self._obstacles, self._start, self._turns = task, obstacles, start, np.array(turns)
-        self._frames = np.array([_frame(task, turn) for turn in turns])
-        self._rates = np.array([cruising_rate(task, turn) for turn in turns])
+        self._task, self._start, self._routes, self._times = task, start, routes, times
+        self._turns, self._frames = (
+            np.array([route.turn for route in routes]),
+            np.array([route.across for route in routes]),
+        )
+        self._rates = np.array([cruising_rate(task, route.turn) for route in routes])
         least = _LEAST_BEND * np.linalg.norm(self._turns, axis=1, keepdims=True).clip(1e-3, np.pi)
         sizes = least * (_GREATEST_BEND / least) ** np.sqrt(np.linspace(0, 1, _PATHS))
         self._paths = self._drawn(
-            np.repeat(np.arange(len(turns)), _PATHS), np.concatenate(sizes[..., None, None] * _scatter(seed))
+            np.repeat(np.arange(len(routes)), _PATHS), np.concatenate(sizes[..., None, None] * _scatter(seed))
         )
         self._ranges = np.maximum(np.ptp(self._paths.margins, axis=0), 1e-300)
         # A narrow gap is seldom hit by chance, so as many again are drawn near the best of each class.
@@ -147,7 +143,7 @@ class Detours:
 
     def _drawn(self, ways: np.ndarray, bends: Array) -> _Paths:
         task = self._task
-        paths = bent_path(self._turns[ways, None], (bends @ self._frames[ways])[:, None], _SHARES)
+        paths = bent_paths(self._turns[ways], bends @ self._frames[ways], np.tile(_SHARES, (len(ways), 1)))
         steps, placed = _steps(paths), paths @ quaternion.left_matrix(self._start).T
         pushing, coasting = (
             np.abs(np.tensordot(faces, steps, (1, 2))).max(axis=0) for faces in geometry(task.spacecraft).envelope
@@ -155,15 +151,16 @@ class Detours:
         coasting = np.maximum(coasting, np.sqrt(np.einsum("...i,...i", steps, steps)) / self._rates[ways, None])
         halves = np.sqrt(pushing.sum(axis=1))  # of the time, if it never coasted
         cruises = np.maximum(coasting.sum(axis=1), halves)
-        ramps, margins = halves**2 / cruises, _margins(task, self._obstacles, placed).min(axis=2).T
-        progress = coasting + pushing / halves[:, None]
-        return _Paths(ways, bends, cruises + ramps, ramps, progress, margins, _sweeps(task, self._obstacles, placed))
+        ramps, worth = halves**2 / cruises, coasting + pushing / halves[:, None]
+        first, last = (0.0, task.fixed_duration or cruises + ramps) if self._times is None else self._times
+        now = _instants(task, placed, first + np.outer(np.broadcast_to(last - first, len(ways)), _SHARES))
+        return _Paths(ways, bends, cruises + ramps, ramps, worth, _margins(task, now).min(axis=2).T, _sweeps(task, now))
 
     def _scores(self) -> Array:
         return self._paths.times * (1 + _DEPTH_PRICE * np.maximum(-self._paths.margins / self._ranges, 0.0).sum(axis=1))
 
     def _leaders(self) -> list[int]:
-        """The best of each promising class, best first. A class goes one way round, and winds alike about cones."""
+        """The best of each promising class, best first. A class takes one route, and winds alike about cones."""
         scores, paths = self._scores(), self._paths
         order = np.argsort(scores)
         order = order[scores[order] < _PROMISING * scores[order[0]]]
@@ -191,34 +188,14 @@ class Detours:
     def plan(self, number: int) -> Plan:
         """A slew along a path: it accelerates, coasts and brakes."""
         task, (turn, bend), time = self._task, self.route(number), float(self._paths.times[number])
-        ramp, near = self._paths.ramps[number] / time, np.minimum(task.mesh.tau, 1 - task.mesh.tau)
-        done = np.minimum(near / ramp, 1.0) / (1 - ramp) * (near - np.minimum(near, ramp) / 2)
-        progress = np.append(0, np.cumsum(self._paths.progress[number]))
-        shares = np.interp(np.where(task.mesh.tau < 0.5, done, 1 - done), progress / progress[-1], _SHARES)
-        return plan_along(
-            task, bent_path(turn, bend, shares), allowed_duration(task, time, float(np.linalg.norm(turn)))
+        done, worth = (
+            progress(task.mesh.tau, self._paths.ramps[number] / time),
+            np.append(0, np.cumsum(self._paths.progress[number])),
         )
-
-
-def _frame(task: Task, turn: Array) -> Array:
-    """Two unit vectors at right angles to a turn and to each other, which turn with the body frame."""
-    landmarks = geometry(task.spacecraft).landmarks
-    axis = turn / np.linalg.norm(turn) if turn.any() else landmarks[0]
-    across = max(np.cross(axis, landmarks), key=lambda vector: vector @ vector)
-    return np.array([across, np.cross(axis, across)]) / np.linalg.norm(across)
-
-
-def plan_along(task: Task, attitudes: Array, duration: float) -> Plan:
-    """The plan through attitudes at the nodes, with the momenta that would fly it, cut to the wheels' limits."""
-    spacecraft, start_rate = task.spacecraft, task.problem.start_state[4:7]
-    turns = quaternion.to_rotation_vector(quaternion.relative(attitudes[:-1], attitudes[1:]))
-    rates = np.vstack([start_rate, turns / (task.mesh.steps * duration)[:, None], task.problem.end_rate])
-    free = quaternion.rotate(quaternion.conjugate(attitudes), task.start_free) if task.coupled else 0 * attitudes[:, :3]
-    between = np.concatenate(
-        [free[:1], (free[:-1] + free[1:]) / 2, free[-1:]]
-    )  # at the control points, as the rates are
-    added = (rates - start_rate) @ spacecraft.inertia - between + task.start_free
-    points = task.start_point + added @ geometry(spacecraft).allocation.T
-    if spacecraft.wheels:
-        points = points.clip(-spacecraft.max_momentum, spacecraft.max_momentum)
-    return Plan(duration, attitudes, free, points)
+        shares = np.interp(done, worth / worth[-1], _SHARES)
+        path = bent_paths(turn[None], bend[None], shares[None])[0]
+        duration, end_rate = (
+            allowed_duration(task, time, float(np.linalg.norm(turn))),
+            self._routes[self._paths.ways[number]].end_rate,
+        )
+        return plan_along(task, path, duration, end_rate, from_rest=False)

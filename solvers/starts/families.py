@@ -1,40 +1,52 @@
-"""The starts of any problem, in families: one for each way round, or one of detours."""
+"""The starts of any problem, in families: one for each route that might win, or one of detours."""
 
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import replace
 from itertools import chain, count, islice
-from math import hypot
 from typing import NamedTuple
 
 import numpy as np
 
 from slewbench.problems import checks, quaternion
+from slewbench.problems.checks import Array
 from slewbench.problems.maneuvers.pointing import Problem, checked_problem
 from slewbench.problems.maneuvers.slew import Slew
 from slewbench.problems.maneuvers.trajectory import Trajectory
-from slewbench.solvers.constraints.catalogue import transcriptions
-from slewbench.solvers.constraints.margin import UntranscribableError
-from slewbench.solvers.coordinates.task import Plan, Task
-from slewbench.solvers.starts.at_rest import at_rest
-from slewbench.solvers.starts.detours import Detours, attitude_margins
-from slewbench.solvers.starts.pacing import slowed, soonest
+from slewbench.solvers.constraints.catalogue import relaxations
+from slewbench.solvers.constraints.protocol import Relaxation, UntranscribableError
+from slewbench.solvers.coordinates.task import Plan
+from slewbench.solvers.starts.detours import Detours, obstacles
+from slewbench.solvers.starts.guesses import bent_paths, plan_along, progress
+from slewbench.solvers.starts.pacing import slowed
 from slewbench.solvers.starts.pointing_guess import pointing_guess
-from slewbench.solvers.starts.slew_guess import BENDS, Bender
-from slewbench.solvers.starts.trivial import settled
+from slewbench.solvers.starts.routes import Route, coupling, is_long, routes
+from slewbench.solvers.starts.trivial import trivial_answer
 
 MAX_STARTS = 1000
+_ARCH, _TWIST = 0.2, 0.075
+_QUARTERS = {0: (1, 0), 180: (-1, 0), 90: (0, 1), 270: (0, -1)}
+BENDS = {f"arch {name}": _ARCH * np.array([[c, s], [0, 0]]) for name, (c, s) in _QUARTERS.items()} | {
+    f"helix {name}{'+' if hand > 0 else '-'}": _TWIST * np.array([[c, s], [-hand * s, hand * c]])
+    for name, (c, s) in _QUARTERS.items()
+    for hand in (1, -1)
+}
+"""An arch and a wave, each in the two directions across a route, for each radian of its reach."""
+_NEARLY_STRAIGHT = 0.1 * BENDS["arch 0"]
+_HASTE, _GREATER_HASTES = 0.6, (0.25, 0.05)
+"""Shares of a route's duration, for a body that is already turning the right way, and so need not stop first."""
+_COASTING = 0.3
+"""A limit that leaves under this share of the time to each ramp makes the best path nearly straight."""
 _SMALL_ANGLE = np.radians(30)
-_SMALL_STARTS, _LARGE_STARTS, _COUPLED_STARTS = 2, 4, 15
-"""Local optima multiply with the angle, and with gyroscopic coupling or moving ends,"""
-_LIMITED_STARTS, _COASTING_STARTS = 7, 2
-"""and thin out under a limit, and more so if it makes the slew coast."""
-_LONGEST_AT_REST = np.radians(195)
-"""From rest to rest with empty wheels and a clear sky, a slew flown backwards is as fast, so only the wheels' free
-final momenta tell the two ways round apart. That is worth far less than these 30 degrees."""
+_FEW_STARTS, _ARCHES, _FURTHER_STARTS = 2, 4, 10
+"""Local optima multiply with the angle. With any coupling there can be more than the four arches find, but on thousands
+of slews there hardly ever were where those four had all led to one."""
+_COUPLED, _STRONGLY_COUPLED = 0.05, 1.0
+"""The coupling from which the further starts are all on offer, and from which they are all tried."""
+_WITHIN_REACH, _REACH_OF_COUPLING = 1.087, 0.2
+"""A route is tried if its effort is under this many times the first's, plus this share of the coupling. From rest to
+rest with empty wheels, that is the long way round above 165 degrees. A slew flown backwards is as fast, so only the
+wheels' free final momenta tell the two ways apart, which is worth far less than those 30 degrees."""
 _DETOURS = 8
-_SCOUTS, _COUPLED_SCOUTS = 1, 4
-"""Starts that show whether the long way is worth the rest of its family."""
 
 
 class Start(NamedTuple):
@@ -46,36 +58,38 @@ class Start(NamedTuple):
 
 
 class Family(NamedTuple):
-    """Starts, of which `enough` are tried, or twice as many while none has converged.
+    """Starts, of which `enough` are tried, and some `further` if they lead to several optima.
 
-    Attributes:
-        floor: an objective that none of them can get under.
-        scouts: if this many of them all end far above the best so far, the rest are not tried.
+    While none has converged, twice as many are tried.
     """
 
     starts: Iterator[Start]
     enough: int
-    floor: float = 0.0
-    scouts: int = MAX_STARTS
+    further: int = 0
 
 
-def families(task: Task, starts: int = 0, seed: int = 0) -> list[Family]:
-    """Just `starts` starts or, with 0, as many as this kind of problem needs. With a seed, a slew's are random."""
+def families(task: Relaxation, starts: int = 0, seed: int = 0) -> list[Family]:
+    """Just `starts` starts or, with 0, as many as this problem needs. With a seed, a slew's are random."""
     slew = task.problem
     if not isinstance(slew, Slew):
         return [Family(iter([Start("eased SLERP", pointing_guess(task, slew))]), 1)]
-    if attitude_margins(task):
-        return [Family(islice(_detours(task, slew, seed), starts or MAX_STARTS), starts or _DETOURS)]
-    found = [_one_way(task, slew, number, seed) for number in range(len(slew.rotations))]
+    found = routes(task, slew)
+    if obstacles(task):
+        return [Family(islice(_detours(task, found, seed), starts or MAX_STARTS), starts or _DETOURS)]
+    strength = coupling(task, found[0])
+    within_reach = found[0].effort * (_WITHIN_REACH + _REACH_OF_COUPLING * strength)
+    kept = [
+        Family(_along(task, route, number, seed), *_how_many(task, route, strength))
+        for number, route in enumerate(found)
+        if route.effort <= within_reach
+    ]
     if not starts:
-        return found
-    # The long way has its share only if it could beat what the short way seems to need.
-    seems = Bender(task, slew, slew.rotations[0]).duration if len(found) > 1 and 0 < found[1].floor < np.inf else np.inf
-    rounds = zip(*(family.starts for family in found if family.floor < seems), strict=False)
+        return kept
+    rounds = zip(*(family.starts for family in kept), strict=False)
     return [Family(islice(chain.from_iterable(rounds), starts), starts)]
 
 
-def first_start(task: Task) -> Start:
+def first_start(task: Relaxation) -> Start:
     """The one that is tried first."""
     return next(families(task)[0].starts)
 
@@ -86,76 +100,66 @@ def initial_guess(problem: Problem) -> Trajectory:
 
 
 def initial_guesses(problem: Problem, starts: int = 0) -> list[Trajectory]:
-    """The guesses of `nlp` and `ptr`, in their order: just `starts` of them or, with 0, the default ones.
+    """The guesses of `nlp` and `ptr`, in their order: just `starts` of them or, with 0, all that they may try.
 
     Each ends at the sign of the end quaternion that says its way round. The long way's are left out if it cannot be
     as fast as the short way seems to be.
     """
     checked_problem(problem)
     checks.count("starts", starts, 0, MAX_STARTS)
-    if isinstance(problem, Slew) and not problem.all_constraints and (number := starts_at_rest(problem, starts)):
-        shared = at_rest(problem.spacecraft, problem.nodes)
-        duration, *guesses = shared.guesses(problem, number)
-        return [shared.trajectory(problem, duration, *guess) for guess in zip(*guesses, strict=True)]
-    if (plain := settled(problem)) and plain.trajectory:
+    if (plain := trivial_answer(problem)) and plain.trajectory:
         return [plain.trajectory]
-    task = Task.of(problem)
+    task = Relaxation.of(problem)
     with suppress(UntranscribableError):
-        task = replace(task, imposed=transcriptions(task))
-    first, *others = families(task, starts if starts > 1 else 0)
-    plans = [start.plan for start in islice(first.starts, starts or first.enough)]
-    seems = plans[-1].duration
-    for family in () if starts else others:
-        plans += [start.plan for start in islice(family.starts, family.enough * (family.floor < seems))]
-    return [task.trajectory(plan) for plan in plans]
+        task = relaxations(task)[-1]
+    found = (islice(family.starts, family.enough + family.further) for family in families(task, starts))
+    return [task.trajectory(start.plan) for start in chain.from_iterable(found)]
 
 
-def _starts_for(angle: float) -> int:
-    return _SMALL_STARTS if angle < _SMALL_ANGLE else _LARGE_STARTS
+def _coasts(task: Relaxation, route: Route) -> bool:
+    return not task.is_unconstrained and route.ramp < _COASTING
 
 
-def starts_at_rest(slew: Problem, starts: int) -> int:
-    """How many of `AtRest`'s guesses a problem without its constraints gets, if `starts` are asked for.
-
-    It is 0 for any other kind of problem, and for a slew that does not turn or whose long way has starts too.
-    """
-    if not (isinstance(slew, Slew) and slew.duration is None and slew.way == "any" and slew.spacecraft.wheels):
-        return 0
-    if slew.has_moving_end or any(slew.start_momentum.tolist()) or starts > len(BENDS):
-        return 0
-    angle = hypot(*slew.rotation.tolist())
-    return (starts or _starts_for(angle)) if 0 < angle < 2 * np.pi - _LONGEST_AT_REST else 0
+def _is_moving(task: Relaxation, route: Route) -> bool:
+    return any(task.problem.start_rate.tolist()) or any(route.end_rate.tolist())
 
 
-def _one_way(task: Task, slew: Slew, number: int, seed: int) -> Family:
-    turn, suffix = slew.rotations[number], ", the other way" * number
-    angle, moving = hypot(*turn.tolist()), task.coupled or any(slew.end_rate.tolist())
-
-    def starts() -> Iterator[Start]:
-        bender = Bender(task, slew, turn)
-        if seed:
-            generator = np.random.default_rng([seed, number] if number else seed)
-            yield from (
-                Start(f"random {seed}.{draw}{suffix}", slowed(task, bender.random(generator))) for draw in count(1)
-            )
-        yield from (Start(name + suffix, slowed(task, plan)) for name, plan in bender.fixed())
-
-    enough = _COUPLED_STARTS if moving else _starts_for(angle)
-    if task.imposed or slew.duration:
-        enough = _COASTING_STARTS if Bender(task, slew, turn).coasts else min(enough, _LIMITED_STARTS)
-    if not number or slew.is_half_turn:
-        return Family(starts(), enough)
-    floor = (
-        np.inf
-        if task.is_at_rest and not slew.has_moving_end and angle > _LONGEST_AT_REST
-        else soonest(task, slew, angle)
-    )
-    if slew.duration:
-        floor = np.inf if floor > slew.duration else 0.0
-    return Family(starts(), enough, floor, _COUPLED_SCOUTS if moving else _SCOUTS)
+def _how_many(task: Relaxation, route: Route, strength: float) -> tuple[int, int]:
+    """The starts that are enough, and the further ones."""
+    if _coasts(task, route):
+        return _FEW_STARTS, 0
+    enough = _is_moving(task, route) + (_FEW_STARTS if route.reach < _SMALL_ANGLE else _ARCHES)
+    further = round(_FURTHER_STARTS * min(strength / _COUPLED, 1))
+    return (enough + further, 0) if strength >= _STRONGLY_COUPLED and task.is_unconstrained else (enough, further)
 
 
-def _detours(task: Task, slew: Slew, seed: int) -> Iterator[Start]:
+def _along(task: Relaxation, route: Route, number: int, seed: int) -> Iterator[Start]:
+    """The starts on a route, the most useful first."""
+    suffix = ", the other way" if number and is_long(route) else f", to end {number + 1}" * bool(number)
+    shares = progress(task.mesh.tau, route.ramp)[None]
+    # While it coasts at a limit, a bend only lengthens the path.
+    across = route.across * (route.reach * (1 if task.is_unconstrained else 2 * route.ramp))
+
+    def start(name: str, bend: Array, haste: float = 1.0) -> Start:
+        path, duration = (
+            bent_paths(route.turn[None], bend @ across, shares)[0],
+            task.fixed_duration or haste * route.duration,
+        )
+        return Start(name + suffix, slowed(task, plan_along(task, path, duration, route.end_rate, from_rest=True)))
+
+    if seed:
+        generator = np.random.default_rng([seed, number] if number else seed)
+        for draw in count(1):
+            yield start(f"random {seed}.{draw}", generator.normal(size=(2, 2)) * generator.uniform(0.025, 0.15))
+    if is_moving := _is_moving(task, route):
+        yield start(f"hurried {_HASTE}", _HASTE * _NEARLY_STRAIGHT, _HASTE)
+    for count_so_far, (name, bend) in enumerate(BENDS.items(), 1):
+        yield start(name, bend)
+        if count_so_far == _ARCHES and is_moving and not task.fixed_duration:
+            yield from (start(f"hurried {haste}", haste * _NEARLY_STRAIGHT, haste) for haste in _GREATER_HASTES)
+
+
+def _detours(task: Relaxation, found: list[Route], seed: int) -> Iterator[Start]:
     for draw in count(seed * MAX_STARTS):
-        detours = Detours(task, attitude_margins(task), quaternion.IDENTITY, slew.rotations, draw)
+        detours = Detours(task, quaternion.IDENTITY, found, draw)
         yield from (Start(f"detour {draw}.{number}", slowed(task, detours.plan(number))) for number in detours.ranked())

@@ -1,4 +1,4 @@
-"""Roughly how fast the limits let a slew go, for its guesses; and how soon it could be over at the very best."""
+"""Roughly how fast the limits let a slew go, for its guesses."""
 
 from math import cbrt, inf, sqrt
 
@@ -8,20 +8,21 @@ from slewbench.problems.checks import Array
 from slewbench.problems.conditions.limits import Limit, MaxEnergy, MaxPower, MaxRate, MaxTorqueRate
 from slewbench.problems.maneuvers.slew import Slew
 from slewbench.solvers.constraints.margin import Margin
+from slewbench.solvers.constraints.protocol import Relaxation
 from slewbench.solvers.coordinates.flight import Samples
 from slewbench.solvers.coordinates.geometry import geometry
-from slewbench.solvers.coordinates.task import Plan, Task
+from slewbench.solvers.coordinates.task import Plan
 
 _SLOWINGS = 1.4 ** np.arange(28)
 """Up to about 10,000 times."""
 
 
-def _imposed(task: Task, kind: type[Limit]) -> float:
+def _imposed(task: Relaxation, kind: type[Limit]) -> float:
     limits = (item.constraint for item in task.imposed)
     return next((limit.value for limit in limits if isinstance(limit, Limit) and type(limit) is kind), inf)
 
 
-def cruising_rate(task: Task, turn: Array) -> float:
+def cruising_rate(task: Relaxation, turn: Array) -> float:
     """The rate (rad/s) that the imposed limits allow for a rotation vector, or that a given duration calls for."""
     if not (task.imposed or task.fixed_duration):
         return inf
@@ -37,7 +38,7 @@ def cruising_rate(task: Task, turn: Array) -> float:
     return rate
 
 
-def allowed_duration(task: Task, duration: float, angle: float) -> float:
+def allowed_duration(task: Relaxation, duration: float, angle: float) -> float:
     """A guess's duration, lengthened for torques that take time to build up, unless the problem gives one."""
     if task.fixed_duration or not task.imposed:
         return task.fixed_duration or duration
@@ -46,12 +47,12 @@ def allowed_duration(task: Task, duration: float, angle: float) -> float:
     return max(duration + rise, cbrt(32 * angle * rise / geometry(task.spacecraft).acceleration))
 
 
-def slowed(task: Task, guess: Plan) -> Plan:
+def slowed(task: Relaxation, guess: Plan) -> Plan:
     """A guess flown slowly enough for the margins on rates, momenta and torques, if any pace will do.
 
     Nothing else tells the guess of a user's own limit, and every scale of the solve is taken from the guess.
     """
-    margins = [item for item in task.imposed if isinstance(item, Margin) and item.reads != ("attitude",)]
+    margins = [item for item in task.imposed if isinstance(item, Margin) and not item.is_obstacle]
     if not margins or task.fixed_duration:
         return guess
     for factor in _SLOWINGS:
@@ -61,22 +62,3 @@ def slowed(task: Task, guess: Plan) -> Plan:
         if all(item.along(nodes)[..., 0].min() >= -item.constraint.tolerance for item in margins):
             return plan
     return guess
-
-
-def soonest(task: Task, slew: Slew, angle: float) -> float:
-    """A time (s) in which no flight between the slew's two rates can cover a path of this angle.
-
-    With no total momentum the actuators bound the change of |w|. With any, they bound that of |J^(1/2) w|, as
-    gyroscopic torques do no work. So |w| lies under a tent from the two ends, which a rate limit may cut off.
-    """
-    shape, spacecraft = geometry(task.spacecraft), task.spacecraft
-    if task.coupled:
-        ends = (sqrt(w @ spacecraft.inertia @ w / shape.least_moment) for w in (slew.start_rate, slew.end_rate))
-        acceleration = shape.greatest_coupled_acceleration
-    else:
-        ends, acceleration = (sqrt(w @ w) for w in (slew.start_rate, slew.end_rate)), shape.greatest_acceleration
-    cap = _imposed(task, MaxRate)
-    first, last = (min(speed, cap) for speed in ends)
-    ramps = (first**2 + last**2) / 2
-    top = min(sqrt(acceleration * angle + ramps), cap)
-    return (2 * top - first - last) / acceleration + (angle - (top**2 - ramps) / acceleration) / top

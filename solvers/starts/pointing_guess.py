@@ -5,8 +5,12 @@ import numpy as np
 from slewbench.problems import quaternion
 from slewbench.problems.checks import Array
 from slewbench.problems.maneuvers.pointing import Pointing
-from slewbench.solvers.coordinates.task import Plan, Task
-from slewbench.solvers.starts.detours import Detours, attitude_margins, bent_path, blocked, other_way, plan_along
+from slewbench.problems.maneuvers.slew import other_way
+from slewbench.solvers.constraints.protocol import Relaxation
+from slewbench.solvers.coordinates.task import Plan
+from slewbench.solvers.starts.detours import Detours, blocked, obstacles
+from slewbench.solvers.starts.guesses import bent_paths, plan_along
+from slewbench.solvers.starts.routes import route_by
 
 
 def _keys(problem: Pointing) -> tuple[Array, Array]:
@@ -36,16 +40,15 @@ def through_targets(problem: Pointing) -> Array:
     return quaternion.multiply(keys[leg], quaternion.from_rotation_vector(share[:, None] * _turns(keys)[leg]))
 
 
-def pointing_guess(task: Task, problem: Pointing) -> Plan:
+def pointing_guess(task: Relaxation, problem: Pointing) -> Plan:
     """A path that eases from target to target, round whatever is in the way."""
     key_times, keys = _keys(problem)
     leg, share = _legs(problem, key_times, len(keys) - 1)
     share = share * share * (3 - 2 * share)
     turns, bends = _turns(keys), np.zeros((len(keys) - 1, 2, 3))
-    if obstacles := attitude_margins(task):
-        for number in blocked(task, obstacles, keys[:-1], turns):
-            start = keys[number]
-            detours = Detours(task, obstacles, start, [turns[number], other_way(turns[number])])
-            turns[number], bends[number] = detours.route(next(detours.ranked()))
-    attitudes = quaternion.multiply(keys[leg], bent_path(turns[leg], bends[leg], share))
-    return plan_along(task, quaternion.continuous(attitudes), problem.duration)
+    for number in blocked(task, keys[:-1], turns, key_times) if obstacles(task) else ():
+        both_ways = [route_by(task, turn, np.zeros(3)) for turn in (turns[number], other_way(turns[number]))]
+        detours = Detours(task, keys[number], both_ways, times=key_times[number : number + 2])
+        turns[number], bends[number] = detours.route(next(detours.ranked()))
+    attitudes = quaternion.multiply(keys[leg], bent_paths(turns[leg], bends[leg], share[:, None])[:, 0])
+    return plan_along(task, quaternion.continuous(attitudes), problem.duration, problem.end_rate, from_rest=False)

@@ -4,31 +4,35 @@ A slew is first solved without the constraints that may not bind, which is far q
 stands. Otherwise they are all imposed, and the best answer is calibrated until its flight just meets them.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from itertools import islice
-from math import inf
+from math import inf, nan
 from time import perf_counter
 from typing import NamedTuple
 
 from slewbench.problems.checks import all_finite
+from slewbench.problems.conditions.tolerances import Tolerances
 from slewbench.problems.maneuvers.pointing import Pointing, Problem
-from slewbench.problems.maneuvers.trajectory import Trajectory
-from slewbench.solvers.constraints.catalogue import transcriptions
-from slewbench.solvers.constraints.margin import UntranscribableError
-from slewbench.solvers.constraints.protocol import AIM
-from slewbench.solvers.coordinates.task import Plan, Task
+from slewbench.solvers.constraints.catalogue import relaxations
+from slewbench.solvers.constraints.protocol import AIM, Relaxation, UntranscribableError
+from slewbench.solvers.coordinates.task import Plan
+from slewbench.solvers.kernels import collector_paused
 from slewbench.solvers.protocol import CONVERGED, Iteration, Phases, Solution, Status
 from slewbench.solvers.starts import audit
-from slewbench.solvers.starts.families import Family, Start
-from slewbench.solvers.starts.trivial import settled
+from slewbench.solvers.starts.closed_form import held_to_closed_form
+from slewbench.solvers.starts.families import Family, Start, first_start
+from slewbench.solvers.starts.trivial import trivial_answer
 
 _CALIBRATIONS = 8
 _FEW_TARGETS = 20
 """With so few, one leg's local optimum tells on the whole cost, and a second start is cheap. More even out."""
-_FAR_ABOVE = 1.15
-"""A family's scouts that end this many times the best so far leave no hope: its local optima differ by less."""
+_FAR_BEHIND = 1.15
+"""A route is dropped if its first start ends this many times the best so far, as its local optima differ by less."""
+_SAME_OPTIMUM = 1e-4
+"""The share within which two objectives are taken for one optimum's. An abandoned start's is no more exact."""
 _FAILURES = Status.ITERATION_LIMIT, Status.INFEASIBLE, Status.FAILED, None
 """In the order in which they are reported: a problem is not called infeasible while a start was still getting on."""
 _FIRMER = 1e-4
@@ -42,12 +46,10 @@ class Attempt(NamedTuple):
     plan: Plan
     objective: float
     iterations: int
+    guess: str
     message: str = ""
     history: tuple[Iteration, ...] = ()
     flyable: bool = False
-    guess: str = ""
-    trajectory: Trajectory | None = None
-    """The plan's, if a short cut has made it already."""
 
     @property
     def is_answer(self) -> bool:
@@ -55,47 +57,28 @@ class Attempt(NamedTuple):
         return self.status in CONVERGED or self.flyable
 
 
-Source = Callable[[Task], Sequence[Family]]
-Descent = Callable[[Start, float], Attempt]
-"""A local solver for one task. It may give up on a start that cannot beat the objective given."""
-ShortCut = Callable[[], Attempt | None]
-"""A quicker way to the best start of the problem without its constraints, if there is one."""
-
-
-def relaxations(problem: Problem) -> list[Task]:
-    """The tasks to solve in turn, until an answer keeps every constraint. The last imposes them all."""
-    task = Task.of(problem)
-    if not problem.all_constraints:
-        return [task]
-    wanted = transcriptions(task)
-    sure = tuple(item for item in wanted if item.surely_binds(task))
-    return [replace(task, imposed=imposed) for imposed in (sure, wanted)[len(sure) == len(wanted) :]]
+Source = Callable[[Relaxation], Sequence[Family]]
+Solver = Callable[[Relaxation], Callable[[Start, float], Attempt]]
+"""Gives the local solver of a task, which may give up on a start that cannot beat the objective given."""
+_warm: set[Hashable] = set()
 
 
 def search(
-    problem: Problem,
-    solver: Callable[[Task], Descent],
-    phases: Phases,
-    source: Source,
-    *,
-    relax: bool = True,
-    short_cut: ShortCut | None = None,
+    problem: Problem, tolerances: Tolerances, solver: Solver, phases: Phases, source: Source, *, relax: bool = True
 ) -> Solution:
     """The best answer from the starts of `source`. Without `relax`, every constraint is imposed at once."""
-    if plain := settled(problem):
+    if plain := trivial_answer(problem):
         return plain
     work = Search(solver, phases, source)
     try:
-        tasks = relaxations(problem)
-        best = work.best_of(tasks if relax else tasks[-1:], short_cut)
+        tasks = relaxations(Relaxation.of(problem, tolerances))
+        best = work.best_of(tasks if relax else tasks[-1:])
     except UntranscribableError as error:
         return Solution(Status.DECLINED, message=str(error))
     assert best.status is not None
-    began, trajectory = perf_counter(), best.trajectory
-    if trajectory is None and _is_finite(best.plan):
-        trajectory = tasks[0].trajectory(best.plan)
+    began, trajectory = perf_counter(), tasks[0].trajectory(best.plan) if _is_finite(best.plan) else None
     phases.transcription += perf_counter() - began
-    return Solution(
+    solution = Solution(
         best.status,
         trajectory,
         message=best.message,
@@ -104,9 +87,21 @@ def search(
         phases=phases,
         history=best.history,
     )
+    return held_to_closed_form(problem, solution)
 
 
-def _and_also(source: Source, start: Start, task: Task) -> list[Family]:
+def warm_up(problem: Problem, solver: Solver, name: str) -> None:
+    """Compile or load the kernels that a method needs for problems of this kind, by a short descent of each task."""
+    kind = name, type(problem), problem.objective, problem.spacecraft, *map(type, problem.conditions)
+    with suppress(UntranscribableError):  # `solve` declines it
+        for task in relaxations(Relaxation.of(problem)):
+            if (key := (*kind, len(task.imposed))) not in _warm and not trivial_answer(problem):
+                with collector_paused():
+                    solver(task)(first_start(task), inf)
+                _warm.add(key)
+
+
+def _and_also(source: Source, start: Start, task: Relaxation) -> list[Family]:
     return [*source(task), Family(iter([start]), 1)]
 
 
@@ -123,19 +118,16 @@ def _rank(attempt: Attempt) -> tuple[int, float]:
 class Search:
     """Descents from the starts of `source`, and a count of their iterations."""
 
-    def __init__(self, solver: Callable[[Task], Descent], phases: Phases, source: Source) -> None:
+    def __init__(self, solver: Solver, phases: Phases, source: Source) -> None:
         self._solver, self._phases, self._source = solver, phases, source
         self.iterations = 0
 
-    def best_of(self, tasks: Sequence[Task], short_cut: ShortCut | None = None) -> Attempt:
+    def best_of(self, tasks: Sequence[Relaxation]) -> Attempt:
         """The answer of the first task that serves."""
         full, source = tasks[-1], self._source
         for task in tasks:
-            if short_cut and not task.imposed and (found := short_cut()):
-                best, self.iterations = found, self.iterations + found.iterations
-            else:
-                best = self._best_start(task, source)
-            if best.is_answer and not all(item.is_exact(task) for item in task.imposed):
+            best = self._best_start(task, source)
+            if best.is_answer and task.imposed:
                 best = self._calibrated(task, best)
             left_out = [item for item in full.imposed if item not in task.imposed]
             if left_out and best.is_answer and audit.keeps(audit.flight(task, best.plan), left_out, AIM):
@@ -145,43 +137,46 @@ class Search:
         if best.status is not Status.INFEASIBLE or not _is_finite(best.plan):
             return best
         flown = audit.flight(full, best.plan)
-        if audit.meets_all(flown, full.imposed):
+        if audit.meets_all(full, flown):
             return best._replace(status=Status.ACCEPTABLE, message="its constraints are met, but with no room to spare")
-        return best._replace(message=". ".join(filter(None, [audit.why_infeasible(flown), best.message])))
+        return best._replace(message=". ".join(filter(None, [audit.why_infeasible(full, flown), best.message])))
 
-    def _descend(self, descend: Descent, task: Task, start: Start, incumbent: float) -> Attempt:
+    def _descend(
+        self, descend: Callable[[Start, float], Attempt], task: Relaxation, start: Start, incumbent: float
+    ) -> Attempt:
         attempt = descend(start, incumbent)
         self.iterations += attempt.iterations
         if attempt.is_answer and not audit.goes_as_asked(task, attempt.plan):
             attempt = attempt._replace(
                 status=Status.FAILED, flyable=False, message="it ended up going the other way round"
             )
-        return attempt._replace(guess=start.name)
+        return attempt
 
-    def _best_start(self, task: Task, source: Source) -> Attempt:
+    def _best_start(self, task: Relaxation, source: Source) -> Attempt:
         began, descend = perf_counter(), self._solver(task)
         best, incumbent = None, inf
         for family in source(task):
-            if best and family.floor >= incumbent:
-                continue
-            least = inf
-            for number, start in enumerate(islice(family.starts, 2 * family.enough), 1):
+            wanted = family.enough
+            for number, start in enumerate(islice(family.starts, 2 * family.enough + family.further), 1):
                 self._phases.guess += perf_counter() - began
                 attempt = self._descend(descend, task, start, incumbent)
-                began = perf_counter()
+                began, reached = (
+                    perf_counter(),
+                    attempt.objective if attempt.status is None or attempt.is_answer else nan,
+                )
+                if number == 1 and reached > _FAR_BEHIND * incumbent:
+                    break
+                if number > 1 and not abs(reached - incumbent) < _SAME_OPTIMUM * incumbent:
+                    wanted = family.enough + family.further
                 if best is None or (attempt.status is not None and _rank(attempt) < _rank(best)):
                     best = attempt
                     incumbent = best.objective if best.is_answer else inf
-                if attempt.status is None or attempt.is_answer:
-                    least = min(least, attempt.objective)
-                if incumbent < inf and (
-                    number >= family.enough or (number >= family.scouts and least > _FAR_ABOVE * incumbent)
-                ):
+                if incumbent < inf and number >= wanted:
                     break
         assert best is not None
         return best
 
-    def _calibrated(self, task: Task, attempt: Attempt) -> Attempt:
+    def _calibrated(self, task: Relaxation, attempt: Attempt) -> Attempt:
         """Solve until what is imposed matches the true constraints. Failing that, give the best plan that kept them."""
         safe, first = None, attempt
         for _ in range(_CALIBRATIONS):

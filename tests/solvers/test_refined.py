@@ -4,13 +4,9 @@ import numpy as np
 import pytest
 
 import slewbench as sb
-from slewbench.solvers.coordinates.mesh import Mesh
-from slewbench.solvers.coordinates.task import Task
-from slewbench.solvers.ptr.condensed import Shooter
 from slewbench.solvers.refined import rounds
 from slewbench.solvers.refined.profile import Profile
 from slewbench.solvers.refined.switches import sharpened
-from slewbench.solvers.starts.families import first_start
 
 SAMPLE = sb.load_suite("slew-sample").cases
 SKEW = sb.Slew.about((1, 2, 3), angle_deg=60)
@@ -128,16 +124,3 @@ def test_a_jump_keeps_the_integral_of_its_ramp():
     sharp = sharpened(Profile(tau, torque[:, None]), most=1)
     assert set(sharp.torques[:, 0]) == {1, -1}
     assert np.trapezoid(sharp.torques[:, 0], sharp.tau) == pytest.approx(np.trapezoid(torque, tau), abs=1e-12)
-
-
-@pytest.mark.parametrize("body", ["skysat", "betts"])
-def test_shooting_on_unequal_steps_has_the_gradients_of_finite_differences(body):
-    random = np.random.default_rng(0)
-    slew = sb.Slew.about((1, 2, 3), angle_deg=60, spacecraft=sb.load_spacecraft(body), nodes=9)
-    guess = first_start(Task.of(slew)).plan
-    tau = np.array([0, 0.05, 0.2, 0.3, 0.3 + 1e-7, 0.55, 0.6, 0.85, 1])
-    shooter = Shooter(replace(Task.of(slew), mesh=Mesh(tau)), guess)
-    unknowns = shooter.scaled(guess)
-    nudge, conditions = 1e-6 * random.normal(size=len(unknowns)), shooter.shoot(unknowns).conditions
-    ahead, behind = (shooter.shoot(unknowns + sign * nudge).conditions[:, -1] for sign in (1, -1))
-    assert conditions[:, :-1] @ nudge == pytest.approx((ahead - behind) / 2, rel=1e-4, abs=1e-11)

@@ -8,7 +8,7 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 import slewbench as sb
-from slewbench.solvers.coordinates.task import Task
+from slewbench.solvers.constraints.protocol import Relaxation
 from slewbench.solvers.protocol import Phases
 from slewbench.solvers.registry import get_method
 from slewbench.solvers.scp.loop import Decision, Step
@@ -57,7 +57,7 @@ def test_it_stops_on_a_small_promise_or_step_but_not_with_defects(predicted, mov
 
 
 def test_the_model_is_the_penalised_cost_to_first_order():
-    task = Task.of(SKEW)
+    task = Relaxation.of(SKEW)
     guess = first_start(task).plan
     steps = ScvxSubproblem(task, guess, Phases(), 3.0)
     point, _ = steps.advance(steps.start(guess, 0.01), 0.01)

@@ -5,7 +5,7 @@ from math import inf
 import pytest
 
 import slewbench as sb
-from slewbench.solvers.ptr.rule import RatioTest
+from slewbench.solvers.ptr.rule import RatioTest, Tuning
 from slewbench.solvers.scp.loop import Step, SubproblemError, iterate
 
 
@@ -35,7 +35,7 @@ def descend(steps, max_iterations=100):
             return name, Step(objective, 0.0, 0.0, 0.1, 0.1, defect, feasible)
         raise SubproblemError("the stub broke down")
 
-    return iterate(subproblem, "guess", RatioTest(1.0, 1e-6), max_iterations)
+    return iterate(subproblem, "guess", RatioTest(Tuning(1.0, 1e-4, 1e-6)), max_iterations)
 
 
 STEPS = {

@@ -1,0 +1,77 @@
+"""How the methods impose a terminal condition: as independent rows of unit size, blended from its residual."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from slewbench.problems.checks import Array
+from slewbench.problems.conditions.instant import Instant
+from slewbench.solvers.constraints.protocol import Case, Relaxation, Symbols, UntranscribableError, Values
+from slewbench.solvers.coordinates.cost import Units
+from slewbench.solvers.coordinates.task import Plan
+from slewbench.solvers.tape import VALUE, Tape
+
+_REPEATED = 1e-3
+"""A row that is within this angle (rad) of a blend of the others only repeats them. The three components of the
+difference of two directions are two conditions, and a guess's end is not exact."""
+_NO_SLOPE = 1e-12
+
+
+class Terminal(NamedTuple):
+    """`weights` times the residual is zero. Each such row changes by 1 as the end moves by one of its units."""
+
+    task: Relaxation
+    weights: Array
+
+    @classmethod
+    def of(cls, task: Relaxation, guess: Plan, units: Units) -> Terminal:
+        """With the weights that suit the end of a guess. It raises `UntranscribableError` if there are none."""
+        sizes = [units.angle] * 3 + [units.rate] * 3 + units.point.tolist()[: task.spacecraft.wheels] + [guess.duration]
+        rows = _linearised(task, guess)
+        slopes = rows[:, :VALUE] * sizes
+        lengths = np.sqrt((slopes * slopes).sum(axis=1))
+        if not (np.isfinite(rows).all() and lengths.max(initial=0.0) > _NO_SLOPE):
+            reason = ValueError("its residual is not finite, or has no slope, at the end that seems likeliest")
+            raise UntranscribableError(task.problem.terminal, reason)
+        # A row's slope may vanish where the others are met, and is then no better than rounding.
+        scales = np.where(lengths > _REPEATED**2 * lengths.max(), 1 / np.maximum(lengths, _NO_SLOPE), 0.0)
+        slopes *= scales[:, None]
+        squares, blends = np.linalg.eigh(slopes @ slopes.T)
+        if squares[0] > _REPEATED**2:
+            return cls(task, np.diag(scales))
+        return cls(task, (blends * scales[:, None] / np.sqrt(np.abs(squares))).T[squares > _REPEATED**2].copy())
+
+    def linearised(self, plan: Plan) -> Array:
+        """The rows at a plan's end, in the columns of `tape`."""
+        return self.weights @ _linearised(self.task, plan)
+
+    @property
+    def shape(self) -> Hashable:
+        """What two must have in common to share `nlp`'s model."""
+        return self.task.tape.shape, (self.weights != 0).tobytes()
+
+    def symbolic(self, model: Symbols, end: Instant) -> None:
+        """Add the rows to `nlp`'s model."""
+        tape: Tape = self.task.tape
+        residual = tape.replayed(end, model.variable("end_constants", len(tape.constants)))
+        weights: Any = model.variable("end_weights", *self.weights.shape)
+        rows = (
+            sum(row[i] * residual[i] for i in np.flatnonzero(used))
+            for row, used in zip(weights, self.weights, strict=True)
+        )
+        model.constrain("terminal", [row == 0 for row in rows])
+
+    def fill(self, case: Case) -> None:
+        """Add their numbers to one of `nlp`'s cases."""
+        case.variables.update(
+            end_constants=Values.pinned(self.task.tape.constants), end_weights=Values.pinned(self.weights)
+        )
+
+
+def _linearised(task: Relaxation, plan: Plan) -> Array:
+    spacecraft, last = task.spacecraft, plan.points[-1]
+    rate = spacecraft.inverse_inertia @ (plan.free[-1] + spacecraft.torque_map @ last)
+    return task.tape.linearised(plan.attitudes[-1] @ task.to_inertial, rate, last[: spacecraft.wheels], plan.duration)

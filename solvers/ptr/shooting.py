@@ -1,0 +1,186 @@
+"""Single shooting: a slew's terminal rows and body rates, linearised in its control points and its duration alone."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from slewbench.problems.checks import Array
+from slewbench.solvers.chain.rates import RateModel
+from slewbench.solvers.constraints.terminal import Terminal
+from slewbench.solvers.coordinates.flight import STEP_ANGLE, model_of, step_angle
+from slewbench.solvers.coordinates.runge_kutta import (
+    BY_FREE,
+    BY_POINTS,
+    BY_STRETCH,
+    FREE,
+    STATE,
+    TABLE,
+    VARIATIONS,
+    column,
+    fly,
+)
+from slewbench.solvers.coordinates.task import Plan
+from slewbench.solvers.kernels import (
+    ZERO,
+    apply,
+    dot,
+    kernel,
+    matrix,
+    plus,
+    product,
+    put,
+    quaternion_at,
+    row,
+    span,
+)
+from slewbench.solvers.ptr.rate_model import given_momentum, rate_model
+from slewbench.solvers.tape import MOMENTA, RATE, TIME, VALUE, linearise
+
+
+class Shot(NamedTuple):
+    """Scaled unknowns, as `ChainQp` has them, and what comes of flying them.
+
+    Attributes:
+        states: (q, g) at the start and at the end of each interval.
+        conditions: the terminal rows' Jacobian, with their values as its last column.
+        rates: None unless they were asked for.
+    """
+
+    unknowns: Array
+    states: Array
+    conditions: Array
+    rates: RateModel | None
+
+
+class Shooter:
+    """Flies one task's unknowns.
+
+    Attributes:
+        effect: actuators x 3, the p of that unit.
+        unit: of each actuator's control points: what full torque adds over a mean step of the unit of duration.
+    """
+
+    def __init__(self, terminal: Terminal, duration_unit: float, rate_unit: float | None) -> None:
+        """With a `rate_unit` (rad/s), the rates are linearised too."""
+        task, tape = terminal.task, terminal.task.tape
+        spacecraft, mesh = task.spacecraft, task.mesh
+        self._task, self._duration_unit, self._rate_unit = task, duration_unit, rate_unit
+        self.unit = spacecraft.max_torque * (duration_unit / (mesh.nodes - 1))
+        self.effect = np.multiply(spacecraft.torque_map.T, self.unit[:, None], order="C")
+        self._start = np.empty((2 * (mesh.nodes - 1), STATE))
+        self._start[0] = 0, 0, 0, 1, *task.start_free.tolist()
+        self._tables, self._substeps = np.empty((len(self._start), TABLE)), np.ones(mesh.nodes - 1, np.int64)
+        self._path = 1, self.effect, mesh.bezier.reshape(-1, 3), mesh.steps
+        self._model = *model_of(spacecraft), step_angle(task, STEP_ANGLE), True
+        self._shape = len(terminal.weights), mesh.nodes * spacecraft.actuators + 2
+        scratch = np.empty((len(tape.outputs) + 1, tape.inputs)), np.empty(len(tape.values))
+        by_row = (np.empty((len(terminal.weights), size)) for size in (VARIATIONS, 3 * (mesh.nodes + 1)))
+        body = task.problem.start_attitude, spacecraft.inverse_inertia, self.effect, self.unit, duration_unit
+        self._condensing = (
+            self._tables,
+            *body,
+            terminal.weights,
+            tape.operations,
+            tape.outputs,
+            tape.values,
+            *scratch,
+            *by_row,
+        )
+
+    def first(self, guess: Plan) -> Shot:
+        """Fly the torques of a guess. A descent's flights keep the RK4 steps that its earlier ones needed."""
+        self._substeps.fill(1)
+        unknowns = np.empty(guess.points.size + 1)
+        np.divide(guess.points, self.unit, out=unknowns[:-1].reshape(guess.points.shape))
+        unknowns[-1] = guess.duration / self._duration_unit
+        return self.shoot(unknowns)
+
+    def shoot(self, unknowns: Array) -> Shot:
+        """Fly these."""
+        states, conditions, rates = self._start.copy(), np.empty(self._shape), None
+        duration = unknowns[-1] * self._duration_unit
+        fly(states, self._tables, self._substeps, unknowns, *self._path, duration, *self._model)
+        _condense(conditions, unknowns, states, *self._condensing)
+        if self._rate_unit is not None:
+            rates = rate_model(self._task, unknowns, states, self._tables, self.effect, duration, self._rate_unit)
+        return Shot(unknowns, states, conditions, rates)
+
+    def plan(self, shot: Shot) -> Plan:
+        """A shot in SI units."""
+        nodes, points = (
+            np.concatenate([shot.states[:1], shot.states[1::2]]),
+            shot.unknowns[:-1].reshape(-1, len(self.unit)),
+        )
+        return Plan(
+            float(shot.unknowns[-1]) * self._duration_unit, nodes[:, :FREE], nodes[:, FREE:], points * self.unit
+        )
+
+
+@kernel
+def _condense(
+    conditions: Array,
+    unknowns: Array,
+    states: Array,
+    tables: Array,
+    start: Array,
+    inverse_inertia: Array,
+    effect: Array,
+    unit: Array,
+    duration_unit: float,
+    weights: Array,
+    operations: np.ndarray,
+    outputs: np.ndarray,
+    values: Array,
+    rows: Array,
+    adjoints: Array,
+    pulled: Array,
+    gradients: Array,
+) -> None:
+    """Linearise the terminal rows at the flight's end, and pull each back through the intervals by its costates."""
+    inverse, actuators, intervals, last = matrix(inverse_inertia, 0), len(effect), len(states) // 2, len(states) - 1
+    wheels, last_point = rows.shape[1] - MOMENTA + TIME, (intervals + 1) * actuators
+    values[0], values[1], values[2], values[3] = product(
+        (start[0], start[1], start[2], start[3]), quaternion_at(states, last)
+    )
+    values[4], values[5], values[6] = apply(
+        inverse, plus(row(states, last, FREE), 1.0, given_momentum(unknowns, effect, intervals + 1))
+    )
+    for j in range(wheels):
+        values[7 + j] = unknowns[last_point + j] * unit[j]
+    values[7 + wheels] = unknowns[-1] * duration_unit
+    linearise(rows, operations, outputs, values, adjoints)
+
+    blended = rows[-1]
+    for i in range(len(conditions)):
+        for n in range(len(blended)):
+            blended[n] = 0.0
+            for k in range(len(outputs)):
+                blended[n] += weights[i, k] * rows[k, n]
+        by_rate = apply(inverse, row(rows, -1, RATE))
+        put(pulled, i, 0, row(rows, -1, 0))
+        put(pulled, i, BY_FREE, by_rate)
+        put(gradients, i, 3 * intervals, ZERO)
+        put(gradients, i, 3 * intervals + 3, by_rate)
+        conditions[i, TIME], conditions[i, VALUE] = blended[TIME] * duration_unit, blended[VALUE]
+        for j in range(actuators):
+            conditions[i, last_point - actuators + j] = blended[MOMENTA + j] * unit[j] if wheels else 0.0
+    for k in range(intervals - 1, -1, -1):
+        table, first = tables[2 * k + 1], np.uintp(3 * k)
+        for i in span(0, len(conditions)):
+            a, b = row(pulled, i, 0), row(pulled, i, BY_FREE)
+            for j in span(0, pulled.shape[1]):
+                pulled[i, j] = dot(a, column(table, 0, np.intp(j))) + dot(b, column(table, 3, np.intp(j)))
+            for j in range(9):  # no later interval has this one's first point
+                gradients[i, first + np.uintp(j)] = pulled[i, BY_POINTS + j] + (
+                    gradients[i, first + np.uintp(j)] if j >= 3 else 0.0
+                )
+            conditions[i, TIME] += pulled[i, BY_STRETCH] / unknowns[-1]
+    for i in span(0, len(conditions)):
+        for j in span(0, actuators):
+            push, own = row(effect, j, 0), conditions[i, np.uintp(last_point - actuators) + j]
+            for k in span(0, intervals + 1):
+                at = np.uintp(3) * k + np.uintp(3)
+                conditions[i, k * np.uintp(actuators) + j] = dot(
+                    push, (gradients[i, at], gradients[i, at + np.uintp(1)], gradients[i, at + np.uintp(2)])
+                )
+            conditions[i, np.uintp(last_point - actuators) + j] += own
