@@ -48,9 +48,11 @@ class TerminalCondition:
 
     Attributes:
         tolerance: how far from zero the referee lets each value of the residual be.
+        earliest: s from the start. The slew may not end before then, as on a target that is not yet in view.
     """
 
     tolerance: float = 1e-5
+    earliest: float = 0.0
 
     def residual(self, end: Instant) -> Any:
         """A value, or a list of values, that is zero where the condition holds.
@@ -158,4 +160,5 @@ def checked_terminal(given: TerminalCondition) -> TerminalCondition:
     """A caller's terminal condition, provided that it is one."""
     instance("end", given, TerminalCondition)
     positive(f"the tolerance of {type(given).__name__}", given.tolerance)
+    positive(f"the earliest time of {type(given).__name__}", given.earliest, or_zero=True)
     return given

@@ -76,6 +76,9 @@ def terminal_checks(problem: Problem, flight: Flight, tolerances: Tolerances) ->
         return
     for name, value, tolerance, unit in misses:
         yield Check(name, value, 0, tolerance, unit, at_time(time))
+    if earliest := problem.terminal.earliest:
+        where = f"against the earliest end, at {earliest:g} s"
+        yield Check("duration error", max(earliest - time, 0), 0, tolerances.limit * earliest, "s", where)
 
 
 def _claims(problem: Problem, claimed: Trajectory, flight: Flight, tolerances: Tolerances) -> Iterator[Check]:

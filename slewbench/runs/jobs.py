@@ -16,7 +16,7 @@ import numpy as np
 from slewbench.formats.stored.fingerprints import value_digest
 from slewbench.formats.stored.records import plain, problem_from_json
 from slewbench.optimality.evidence import examine
-from slewbench.problems.conditions.tolerances import Tolerances
+from slewbench.problems.conditions.tolerances import DEFAULT_TOLERANCES, Tolerances
 from slewbench.problems.maneuvers.pointing import Problem
 from slewbench.problems.maneuvers.trajectory import Trajectory
 from slewbench.proof.proving import certify
@@ -111,7 +111,7 @@ class Polish:
     def prepare(self, problem: Problem) -> None:
         _method("nlp").prepare(problem)
 
-    def solve(self, problem: Problem, tolerances: Tolerances) -> Solution:
+    def solve(self, problem: Problem, tolerances: Tolerances = DEFAULT_TOLERANCES) -> Solution:
         return _method("nlp").polish(problem, self.start, tolerances)
 
 

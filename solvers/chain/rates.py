@@ -226,7 +226,7 @@ def factorise(
 
 @inner
 def sweep_down(model: RateModel, work: RateWork, sides: Array) -> None:
-    """Multiply by the inverse of L some right-hand sides in the control points. The last has `load` in the rates too."""
+    """Multiply some right-hand sides by the inverse of L. The last has `load` in the rates too."""
     actuators, points, on_earlier = len(work.effect), sides.shape[1], ZERO
     for side in range(len(sides)):
         put(work.costates, side, 0, ZERO)

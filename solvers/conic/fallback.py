@@ -13,7 +13,7 @@ from slewbench.solvers.conic.pattern import Index, Pattern
 def solve(
     pattern: Pattern, work: Work, unknowns: Index, values: Array, slopes: Array, prices: Array, curvature: Array
 ) -> bool:
-    """Leave the answer in `work`, as `interior.solve` does, and give whether there is one. `unknowns` has their positions."""
+    """Leave any answer in `work`, as `interior.solve` does, and say if there is one. `unknowns` are positions."""
     first, entries = pattern.first_row, (slopes, (pattern.slope_rows, pattern.slope_positions))
     jacobian = sparse.csr_matrix(entries, (len(values), len(prices)))[:, unknowns]
     squares = slice(first[Kind.SQUARES], first[Kind.POSITIVE])

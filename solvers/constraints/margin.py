@@ -1,8 +1,8 @@
 """The general transcription, for any constraint that has a margin.
 
-The margin is sampled `SAMPLE_PARTS` + 1 times in each interval. The polynomial through those values lies within the hull of
-its Bezier points, which are fixed blends of them, so those points are kept positive. That is exact for a margin that
-is quadratic in the momenta and the torque. For others, what a flight shows to be left is taken up by a back-off.
+The margin is sampled at five points of each interval. The polynomial through those values lies within the hull of its
+Bezier points, which are fixed blends of them, so those points are kept positive. That is exact for a margin that is
+quadratic in the momenta and the torque. For others, what a flight shows to be left is taken up by a back-off.
 """
 
 from __future__ import annotations
@@ -175,7 +175,7 @@ class Margin(Transcription):
         """The convex part of the Lagrangian's curvature, as squares.
 
         A ball on the rate is only a plane once linearised, and steps along that plane leave it. With these rows they
-        follow it. Each interval's price is shared among every other sample point, which is enough to see a torque's slope.
+        follow it. Each interval's price is shared among every other sample point, enough to see a torque's slope.
         """
         attitude, rate, momenta, torque = (np.asarray(part)[..., 1::2] for part in samples.instant)
         now, found = Instant(attitude, rate, momenta, torque, samples.instant.time[..., 1::2]), []

@@ -46,7 +46,7 @@ class Relaxation(Task):
     @property
     def is_unconstrained(self) -> bool:
         """Whether it is a least-time slew that only the actuators hold back."""
-        return self.problem.objective.free_duration and not self.imposed
+        return self.problem.objective.free_duration and not (self.imposed or self.problem.terminal.earliest)
 
     @cached_property
     def tape(self) -> Tape:

@@ -144,9 +144,8 @@ def least(values: Array) -> float:
 
 def flown_plan(task: Task, duration: float, points: Array) -> Plan:
     """The plan that these control points fly from the start."""
-    start = Plan(
-        duration, np.tile(quaternion.IDENTITY, (2, 1)), np.tile(task.start_free, (2, 1)), points
-    )  # one interval's, for all
+    nodes = task.mesh.nodes, 1
+    start = Plan(duration, np.tile(quaternion.IDENTITY, nodes), np.tile(task.start_free, nodes), points)
     return Samples(task, start, 1, FINE_STEP_ANGLE, chained=True).at_nodes
 
 
@@ -161,7 +160,7 @@ def integrals_at(times: Array, torques: Array, wanted: Array) -> Array:
 
 
 def resampled(task: Task, duration: float, times: Array, torques: Array) -> Plan:
-    """Any torque history from time 0, as a plan. It is the same flight if each of its `times` is one of the task's nodes."""
+    """Any torque history from time 0, as a plan. It is the same flight if its `times` are among the nodes."""
     nodes = task.mesh.tau * duration
     at_nodes, halfway = (integrals_at(times, torques, wanted) for wanted in (nodes, (nodes[:-1] + nodes[1:]) / 2))
     points = np.vstack([at_nodes[:1], 2 * halfway - (at_nodes[:-1] + at_nodes[1:]) / 2, at_nodes[-1:]])

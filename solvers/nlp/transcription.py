@@ -34,7 +34,7 @@ def case(task: Relaxation, cost: Cost, terminal: Terminal, guess: Plan, segments
     caps = spacecraft.max_momentum if spacecraft.wheels else np.inf
     torques = task.torques(guess)
     variables = {
-        "duration": Values(guess.duration, guess.duration, 1e-3 * guess.duration)
+        "duration": Values(guess.duration, guess.duration, max(1e-3 * guess.duration, problem.terminal.earliest))
         if cost.time
         else Values.pinned(guess.duration),
         "attitude": _from_start(attitudes / np.linalg.norm(attitudes, axis=1, keepdims=True), [0, 0, 0, 1], half_angle),

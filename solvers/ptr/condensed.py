@@ -62,7 +62,8 @@ class Condensed:
 
     @staticmethod
     def serves(task: Relaxation) -> bool:
-        return task.problem.objective.free_duration and all(isinstance(item, RateLimit) for item in task.imposed)
+        is_free = task.problem.objective.free_duration and not task.problem.terminal.earliest
+        return is_free and all(isinstance(item, RateLimit) for item in task.imposed)
 
     def __init__(self, task: Relaxation, guess: Plan, phases: Phases, _tolerance: float) -> None:
         spacecraft, nodes, cost = task.spacecraft, task.mesh.nodes, cost_of(task, guess)

@@ -1,7 +1,7 @@
 """The corners of the rate's control polygon on a flight, linearised in the form that `chain.rates` takes.
 
 The corners are the middle Bezier points of each half of an interval, and the last is the rate at the end. Their values
-are the flight's own. Their derivatives are exact with no total momentum, and otherwise right to second order in the step.
+are the flight's own. Their derivatives are exact with no total momentum, and otherwise of second order in the step.
 """
 
 from slewbench.problems.checks import Array

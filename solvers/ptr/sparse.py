@@ -10,8 +10,8 @@ the old point left unmet, it predicts a fall of
 
     x'Cx + |Mx|^2 / 2 + the sum over cones of max(z c, 0) at the old point.
 
-The true fall differs by z times the *linearisation error*: the rows at the new point less what their linearisation said. SQUARES
-rows that stand for curvature are zero again at the new point, and half of their z times that error takes them back out.
+The true fall differs by z times the linearisation error: the rows at the new point less what the model said of them.
+SQUARES rows that stand for curvature are zero again at the new point, so half of their part takes them back out.
 
 Two terms make up for what the multipliers cannot see. The merit has the square of the summed defects, or a plan could
 gain by falling apart where z is small. And it has the violations of rows that were slack: see `Programme.overlooked`.

@@ -48,7 +48,7 @@ def rate_trust(space: SparseSpace) -> Piece:
 
 
 def terminal(space: SparseSpace) -> Piece:
-    """The terminal condition, with virtual control of either sign."""
+    """The terminal condition, with virtual control of either sign, and its earliest time."""
     task, rows = space.task, Terminal.of(space.task, space.guess, space.cost.units)
     (virtual, positive), each = space.virtual(2 * len(rows.weights)), np.eye(len(rows.weights))
     by_rate, wheels = space.rate_terms(np.array([task.mesh.nodes - 1])), space.points[-1:, : task.spacecraft.wheels]
@@ -63,7 +63,10 @@ def terminal(space: SparseSpace) -> Piece:
         ]
         return [Blocks(Kind.ZERO, found[None, :, VALUE], 1.0, [*terms, (virtual, np.hstack([each, -each]))])]
 
-    return Piece([positive], varying)
+    soonest = np.full(
+        (int(bool(task.problem.terminal.earliest)), 1), task.fixed_duration - task.problem.terminal.earliest
+    )
+    return Piece([positive, Blocks(Kind.POSITIVE, soonest, space.guess.duration, [(space.duration, 1.0)])], varying)
 
 
 def actuators(space: SparseSpace) -> Piece:

@@ -80,7 +80,7 @@ def _sweeps(task: Relaxation, now: Instant) -> Array:
 
 
 def blocked(task: Relaxation, starts: Array, turns: Array, times: Array) -> np.ndarray:
-    """The numbers of the eigenaxis turns, between successive `times`, that cut deeper into an obstacle than their ends."""
+    """Which eigenaxis turns, between successive `times`, cut deeper into an obstacle than their ends do."""
     paths = quaternion.multiply(starts[:, None], quaternion.from_rotation_vector(_SHARES[:, None] * turns[:, None]))
     margins = _margins(task, _instants(task, paths, times[:-1, None] + np.diff(times)[:, None] * _SHARES))
     return np.flatnonzero((margins.min(axis=2) < margins[..., [0, -1]].min(axis=2, initial=0.0)).any(axis=0))

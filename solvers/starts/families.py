@@ -143,7 +143,7 @@ def _along(task: Relaxation, route: Route, number: int, seed: int) -> Iterator[S
     def start(name: str, bend: Array, haste: float = 1.0) -> Start:
         path, duration = (
             bent_paths(route.turn[None], bend @ across, shares)[0],
-            task.fixed_duration or haste * route.duration,
+            task.fixed_duration or max(haste * route.duration, task.problem.terminal.earliest),
         )
         return Start(name + suffix, slowed(task, plan_along(task, path, duration, route.end_rate, from_rest=True)))
 

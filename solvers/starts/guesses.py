@@ -43,7 +43,7 @@ def bent_paths(turns: Array, bends: Array, shares: Array) -> Array:
 
 
 def progress(tau: Array, ramp: float) -> Array:
-    """The share of a path that is done at these shares of the time, if `ramp` of it goes on each of starting and braking."""
+    """The share of a path that is done by these shares of the time. Starting and braking each take `ramp` of it."""
     near = np.minimum(tau, 1 - tau)
     ramping = np.minimum(near, ramp)
     done = ramping * (near - ramping / 2) / (ramp * (1 - ramp))

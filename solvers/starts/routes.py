@@ -44,7 +44,8 @@ def route_by(task: Relaxation, turn: Array, end_rate: Array) -> Route:
     shape, across = geometry(task.spacecraft), np.empty((2, 3))
     ends = np.array([turn, task.problem.start_rate, end_rate])
     duration, ramp, effort, reach = _time(across, ends, *shape.envelope, shape.landmarks, cruising_rate(task, turn))
-    return Route(turn, end_rate, allowed_duration(task, duration, reach), ramp, effort, reach, across)
+    duration = max(allowed_duration(task, duration, reach), task.problem.terminal.earliest)
+    return Route(turn, end_rate, duration, ramp, effort, reach, across)
 
 
 def routes(task: Relaxation, slew: Slew) -> list[Route]:
@@ -52,7 +53,7 @@ def routes(task: Relaxation, slew: Slew) -> list[Route]:
     if slew.end is None:
         return [route_by(task, turn, slew.end_rate) for turn in slew.rotations]
     start = Instant(slew.start_attitude.tolist(), slew.start_rate.tolist(), slew.start_momentum.tolist(), ())
-    time = slew.duration or 0.0
+    time = slew.duration or slew.end.earliest
     for _ in range(_PASSES):
         try:
             ends = slew.end.likely_ends(start, time)

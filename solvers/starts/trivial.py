@@ -44,7 +44,7 @@ def trivial_answer(problem: Problem) -> Solution | None:
 
 def _is_over(slew: Slew) -> bool:
     """Whether the start is an end already, or stays one for a duration that is given."""
-    if slew.way == "long" or (slew.duration and slew.start_rate.any()):
+    if slew.way == "long" or slew.terminal.earliest or (slew.duration and slew.start_rate.any()):
         return False
     if slew.end is None:
         return not any(slew.rotation.tolist()) and bool((slew.start_rate == slew.end_rate).all())

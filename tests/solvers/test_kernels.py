@@ -260,7 +260,7 @@ def test_the_kernels_run_without_the_compiler():
     slews = "[sb.Slew.about((1, 2, 3), angle_deg=40, nodes=4, start_momentum=(0.1, 0, 0, 0), limits=sb.Limits(**limit))"
     slews += " for limit in ({}, {'max_rate_deg_s': 2}, {'max_power': 1})]"
     solving = f"import slewbench as sb; found = [sb.solve(slew, 'ptr@starts=1') for slew in {slews}]"
-    code = f"{solving}; assert all(result.verified for result in found), found; print(*(result.objective for result in found))"
+    code = f"{solving}; assert all(each.verified for each in found), found; print(*(each.objective for each in found))"
     environment = os.environ | {"NUMBA_DISABLE_JIT": "1"}
     plain = subprocess.run(
         [sys.executable, "-W", "error::RuntimeWarning", "-c", code], env=environment, capture_output=True, text=True
