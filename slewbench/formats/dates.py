@@ -76,6 +76,22 @@ def instant(cell: str, clock: Clock | None = None) -> dates.Atomic:
     return dates.atomic(reading.replace(tzinfo=timezone(offset)), scale, leap=leap)
 
 
+def plain_seconds(cells: list[str], clock: Clock | None) -> tuple[list[float], datetime] | None:
+    """Seconds from the earliest of many dates, and that date in UTC, at a tenth of the cost of `instant` for each.
+
+    It is None unless all are sound ISO 8601, and their clock keeps pace with TAI from the first to the last.
+    """
+    try:
+        readings = list(map(datetime.fromisoformat, cells))
+        first, last = min(readings), max(readings)
+        start, end = (instant(reading.isoformat(), clock) for reading in (first, last))
+    except (ValueError, TypeError, InputError):  # a date with an offset cannot be compared with one without
+        return None
+    if end - start != last - first or dates.atomic(epoch := dates.epoch_at(start)) != start:
+        return None
+    return [(reading - first).total_seconds() for reading in readings], epoch
+
+
 def _parts(cell: str) -> tuple[datetime, Clock | None, bool]:
     """A date's reading, the time scale that it names, and whether it is in second 60, for which the reading has 59."""
     text, own = cell.strip().upper(), None

@@ -44,8 +44,9 @@ def _filled(grid: Grid, features: Iterable[tuple[list[list[str]], dict[str, Any]
     grid.headings = list(dict.fromkeys(key for _, properties in points for key in properties))
     if len(grid.headings) > MAX_PROPERTIES:
         raise grid.error(0, f"its {len(grid.headings):,} properties are past the limit of {MAX_PROPERTIES:,}")
-    for _, properties in points:
-        grid.rows.append(["" if (cell := properties.get(key)) is None else str(cell).strip() for key in grid.headings])
+    for key in grid.headings:
+        cells = (properties.get(key) for _, properties in points)
+        grid.columns.append(["" if cell is None else str(cell).strip() for cell in cells])
     return _with_coordinates(grid, [position for position, _ in points])
 
 
@@ -54,26 +55,28 @@ def _with_coordinates(grid: Grid, positions: list[list[str]]) -> Grid:
     if not positions:
         raise grid.error(0, "there is no point in it")
     width = 3 if any(re.search("[1-9]", height) for position in positions for height in position[2:3]) else 2
-    rows = [[*position, "", ""][:width] + row for position, row in zip(positions, grid.rows, strict=True)]
-    units = grid.units and [""] * width + grid.units
-    return replace(grid, headings=[*_COORDINATES[:width], *grid.headings], rows=rows, units=units, geometry=width)
+    columns = [[[*position, "", ""][axis] for position in positions] for axis in range(width)] + grid.columns
+    headings, units = [*_COORDINATES[:width], *grid.headings], grid.units and [""] * width + grid.units
+    return replace(grid, headings=headings, columns=columns, units=units, geometry=width)
 
 
 def without_placeless(grid: Grid, positions: list[int]) -> Grid:
     """A table without the rows whose geometry, in these columns, a GIS program has left empty."""
-    placed = [not all(re.fullmatch(r"(?i)|.* empty", row[each]) for each in positions) for row in grid.rows]
+    geometries = zip(*(grid.columns[position] for position in positions), strict=True)
+    placed = [not all(re.fullmatch(r"(?i)|.* empty", cell) for cell in cells) for cells in geometries]
     if not any(placed):
         raise grid.error(0, "there is no point in it")
     lost = [line for line, kept in zip(grid.lines, placed, strict=True) if not kept]
     grid.unused += [f"{grid.counted_in} {line} (it has no place)" for line in lost]
-    return replace(grid, rows=list(compress(grid.rows, placed)), lines=list(compress(grid.lines, placed)))
+    columns = [list(compress(column, placed)) for column in grid.columns]
+    return replace(grid, columns=columns, lines=list(compress(grid.lines, placed)))
 
 
 def with_wkt(grid: Grid, position: int) -> Grid:
     """A table with its column of well-known text, such as `POINT (-17.8 8.9)`, turned into coordinates."""
     positions = []
-    for line, row in zip(grid.lines, grid.rows, strict=True):
-        if not (point := _WKT_POINT.fullmatch(text := row.pop(position))):
+    for line, text in zip(grid.lines, grid.columns.pop(position), strict=True):
+        if not (point := _WKT_POINT.fullmatch(text)):
             raise grid.error(line, f"a target is one POINT, but its geometry is {text!r:.40}")
         positions.append(point["numbers"].split()[: 2 if point["axes"].upper() == "M" else 3])
         if point["crs"]:

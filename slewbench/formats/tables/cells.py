@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -15,7 +15,6 @@ _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([ed][+-]?\d+)?", re.IGNORECASE | re
 _GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+(\{other}\d*)?") for mark, other in (",.", ".,")}
 _SPACED = re.compile(r"(?<=\d)[ '\u2019\u00a0\u202f](?=\d{3}(\D|$))")
 _CLOCK = re.compile(r"(\d+):([0-5]\d):([0-5]\d([.,]\d*)?)")
-_BARE_COLUMN = re.compile(r"[-+0-9.eE]*")
 _AFTER_NUMBER = " NSEWnsewmkft'\"\u00b0\u00ba"
 """What may follow a number in a cell, and does not bear on its decimal mark."""
 _WITH_UNIT = re.compile(r"(.*[\d.])\s*([^\W\d_][a-zA-Z/ ]*|[\u00b0\u00ba](?:/s)?)")
@@ -36,7 +35,8 @@ def _tidy(cell: str) -> str:
 
 def bare_numbers(column: list[str], mark: str) -> Array | None:
     """A whole column at once, if it holds finite numbers as programs write them and nothing else."""
-    if not _BARE_COLUMN.fullmatch(joined := "".join(column)) or (mark != "." and "." in joined):
+    joined = "".join(column)
+    if not joined.isascii() or "_" in joined or (mark != "." and "." in joined):  # Python reads 1_0 as ten
         return None
     try:
         values = np.array(column, dtype=float)
@@ -45,18 +45,18 @@ def bare_numbers(column: list[str], mark: str) -> Array | None:
     return values if np.isfinite(values).all() else None
 
 
-def decimal_mark(cells: Iterable[tuple[int, str]]) -> tuple[str, tuple[int, str] | None]:
-    """ "." or ",", by the first cell that can be read only one way. If none can, any row and cell such as 1,234."""
+def decimal_mark(columns: list[list[str]]) -> tuple[str, tuple[int, str] | None]:
+    """The mark of the first cell that can be read only one way. If none can, also any row and cell such as 1,234."""
+    if not any("," in narrow("".join(column)) for column in columns):
+        return ".", None
     doubt = None
-    for row, typed in cells:
-        if typed.isascii() and "." not in typed and "," not in typed:
-            continue
-        cell = _tidy(typed.strip(_AFTER_NUMBER))
-        for mark, other in (".,", ",."):
-            decimal = mark in cell and (_PLAIN.fullmatch(cell.replace(mark, ".")) or _GROUPED[other].fullmatch(cell))
-            if decimal and not _GROUPED[mark].fullmatch(cell):
-                return mark, None
-            doubt = doubt or ((row, cell) if decimal and mark == "," else None)
+    for row, typed in enumerate(zip(*columns, strict=True)):
+        for cell in (_tidy(each.strip(_AFTER_NUMBER)) for each in typed):
+            for mark, other in (".,", ",."):
+                if mark in cell and (_PLAIN.fullmatch(cell.replace(mark, ".")) or _GROUPED[other].fullmatch(cell)):
+                    if not _GROUPED[mark].fullmatch(cell):
+                        return mark, None
+                    doubt = doubt or ((row, cell) if mark == "," else None)
     return "," if doubt else ".", doubt
 
 

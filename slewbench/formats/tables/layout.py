@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable, Iterator
 from copy import deepcopy
 from dataclasses import dataclass, field
-from itertools import islice
+from itertools import chain, islice
 
 from slewbench.formats.tables.columns import Kind, match, unit_text
 from slewbench.formats.tables.comments import Comment, comments
@@ -16,9 +16,9 @@ SEPARATORS = (",", ";", "\t", "|", "\uff0c", " ")
 PREAMBLE_LINES = 200
 MAX_COMMENTS = 100_000
 _LONGEST_HEADER = 10_000
-_COMMENT_MARKS = ("#", "%")
-_SPREADSHEET_ERROR = re.compile(r'[ "]*#([A-Z/0]+[!?]|N/A\b)')
-_SUMMARIES = {"total", "totals", "sum", "mean", "average"}
+_COMMENT = re.compile(r'[ "]*(%|#(?![A-Z/0]+[!?]|N/A\b))')
+"""A spreadsheet's errors, such as #DIV/0!, are cells."""
+_SUMMARY = re.compile(r"(?i)(totals?|sum|mean|average):*")
 _NUMBER = re.compile(r"[-+.,]*\d[-+\d.,]*")
 _NO_TABLES = {
     "CCSDS_AEM_VERS": "a CCSDS AEM, which has no torques and can be read only as a schedule",
@@ -44,7 +44,7 @@ class Grid:
     header_line: int = 0
     counted_in: str = "line"
     separator: str = ","
-    rows: list[list[str]] = field(default_factory=list)
+    columns: list[list[str]] = field(default_factory=list)
     lines: list[int] = field(default_factory=list)
     units: list[str] = field(default_factory=list)
     comments: list[Comment] = field(default_factory=list)
@@ -69,7 +69,7 @@ def read_grid(file: InputFile, kind: Kind) -> Grid:
         number, first = next((number, line) for number, line in enumerate(file.lines(), 1) if line.strip())
         cause = f"no header of known column names was found; the file begins {first[:60]!r}"
         raise InputError(f"{file.path}, line {number}: {cause}")
-    if file.has_more_than(kind.max_rows, "\n"):
+    if file.has_more_than(kind.max_rows + grid.header_line, "\n"):
         for _ in _rows(deepcopy(grid), file.lines(), kind):
             pass  # a table with too many rows is refused before any is kept
     return filled(grid, file.lines(), kind)
@@ -90,11 +90,9 @@ def find_header(source: str, lines: Iterable[str], kind: Kind, separators: Itera
                 text = re.sub(r" (?=[\[(])", "", " ".join(text.split()))  # a unit stays with its name
             headings = _split(text, separator) or [""]
             headings[0] = headings[0].lstrip("#% ")
-            known, marked = (
-                sum(bool(match(heading, kind.columns)) for heading in headings),
-                bool(kind.likeness(headings)),
-            )
-            plain = separator != " " and not line.lstrip('"').startswith(_COMMENT_MARKS)
+            known = sum(bool(match(heading, kind.columns)) for heading in headings)
+            marked = bool(kind.likeness(headings))
+            plain = separator != " " and not _COMMENT.match(line)
             if known >= 2 or (plain and known and (marked or len(headings) >= 2)):
                 rank = marked and len(headings) >= 2, known >= 2, plain, known, known / len(headings), -number
                 candidates.append((rank, Grid(source, headings, number, separator=separator)))
@@ -105,55 +103,58 @@ def find_header(source: str, lines: Iterable[str], kind: Kind, separators: Itera
 
 def filled(grid: Grid, lines: Iterable[str], kind: Kind) -> Grid:
     """The grid of a header, with the rows below it and what the other lines state."""
-    for line, cells in _rows(grid, lines, kind):
-        grid.lines.append(line)
-        grid.rows.append(cells)
+    cells, width = list(chain.from_iterable(_rows(grid, lines, kind))), len(grid.headings)
+    grid.columns = [cells[position::width] for position in range(width)]
     return grid
 
 
-def _rows(grid: Grid, lines: Iterable[str], kind: Kind) -> Iterator[tuple[int, list[str]]]:
-    """Each row with its line, as wide as the header."""
+def _rows(grid: Grid, lines: Iterable[str], kind: Kind) -> Iterator[list[str]]:
+    """Each row, as wide as the header. The number of its line goes to the grid."""
     reader = csv.reader(_body(grid, lines, kind), delimiter=grid.separator, skipinitialspace=True, strict=True)
-    width, line, count = len(grid.headings), 0, 0
+    width, line = len(grid.headings), 0
     try:
         for found in reader:
             cells, line = list(map(str.strip, found)), reader.line_num
-            if not any(cells) or cells[:width] == grid.headings:
+            if len(cells) != width:
+                if any(cells[width:]) or (grid.separator == " " and any(cells)):
+                    raise grid.error(line, f"there are {len(cells)} cells under {width} headings")
+                cells = cells[:width] + [""] * (width - len(cells))
+            if not any(cells) or cells == grid.headings or (not grid.lines and _took_units(grid, cells, kind)):
                 continue
-            if any(cells[width:]) or (grid.separator == " " and len(cells) < width):
-                raise grid.error(line, f"there are {len(cells)} cells under {width} headings")
-            if cells[0].lower().rstrip(":") in _SUMMARIES:
+            if _SUMMARY.fullmatch(cells[0]):
                 raise grid.error(line, f"{cells[0]!r} looks like a summary row; delete or rename it")
-            cells += [""] * (width - len(cells))
-            if count or not _took_units(grid, cells, kind):
-                if (count := count + 1) > kind.max_rows:
-                    raise grid.error(line, f"this row is past the limit of {kind.max_rows:,} rows")
-                yield line, cells
+            if len(grid.lines) == kind.max_rows:
+                raise grid.error(line, f"this row is past the limit of {kind.max_rows:,} rows")
+            grid.lines.append(line)
+            yield cells
     except csv.Error as error:
         raise grid.error(line + 1, f"a quote is misplaced or left open ({error})") from None
 
 
 def _body(grid: Grid, lines: Iterable[str], kind: Kind) -> Iterator[str]:
     """The lines, with the header, the titles and the comments left empty."""
-    separator, leading = grid.separator, match(grid.headings[0], kind.columns)
-    named_first = not leading or leading.rank or leading.name == "name"
     for number, line in enumerate(lines, 1):
-        if separator == " ":
+        if grid.separator == " ":
             line = " ".join(line.split())
         elif '" ' in line:
-            line = re.sub(rf'" +(?=[{separator}]|$)', '"', line)
-        if number <= grid.header_line:
-            _take_comment(grid, number, line if number < grid.header_line else "")
-            line = ""
-        elif line.lstrip(' "').startswith(_COMMENT_MARKS) and not _SPREADSHEET_ERROR.match(line):
-            cells = _split(line, separator)
-            if not (named_first and line.lstrip().startswith('"') and any(cells[1:])):
-                if named_first and len(cells) == len(grid.headings) and any(map(_NUMBER.fullmatch, cells[1:])):
-                    raise grid.error(number, "this may be a comment or a row; delete it, or quote its first cell")
-                if grid.rows or not _took_units(grid, _split(line.lstrip("#% "), separator), kind):
-                    _take_comment(grid, number, line)
-                line = ""
-        yield line + "\n"
+            line = re.sub(rf'" +(?=[{grid.separator}]|$)', '"', line)
+        if number < grid.header_line:
+            _take_comment(grid, number, line)
+        is_row = number > grid.header_line and not (_COMMENT.match(line) and _took_marked(grid, number, line, kind))
+        yield line + "\n" if is_row else "\n"
+
+
+def _took_marked(grid: Grid, number: int, line: str, kind: Kind) -> bool:
+    """Keep a line that begins with # as a comment or as the row of units, unless that is the start of a row's name."""
+    cells, leading = _split(line, grid.separator), match(grid.headings[0], kind.columns)
+    if not leading or leading.rank or leading.name == "name":
+        if line.lstrip().startswith('"') and any(cells[1:]):
+            return False
+        if len(cells) == len(grid.headings) and any(map(_NUMBER.fullmatch, cells[1:])):
+            raise grid.error(number, "this may be a comment or a row; delete it, or quote its first cell")
+    if grid.lines or not _took_units(grid, _split(line.lstrip("#% "), grid.separator), kind):
+        _take_comment(grid, number, line)
+    return True
 
 
 def _take_comment(grid: Grid, number: int, line: str) -> None:

@@ -86,9 +86,9 @@ def _hemispheres(table: Table, name: str, sides: str) -> list[str]:
     if all(are_sides) or headings.get(following) == "":  # `lat,lon,direction` is more likely the wind's
         positions.append(following)
     for position in positions:
-        if all(side_of(cell, sides) for cell in table.at(position) if cell):
+        if all(side_of(cell, sides) for cell in table.grid.columns[position] if cell):
             table.unread.pop(position, None)
-            return table.at(position)
+            return table.grid.columns[position]
     return [""] * len(table)
 
 

@@ -55,7 +55,7 @@ class Table:
 
     def __init__(self, grid: Grid, kind: Kind, options: dict[str, Any]) -> None:
         self.grid, self.kind, self.options = grid, kind, options
-        if not grid.rows:
+        if not grid.lines:
             raise self.error(None, "there are no rows below the header")
         self.unread = dict.fromkeys(range(len(grid.headings)), "")
         self.taken: dict[str, str] = {}
@@ -79,10 +79,12 @@ class Table:
 
     def _holds(self, position: int, quantity: Quantity) -> bool:
         known = all(quantity.unit(unit) is not None for unit in self.grid.units[position : position + 1])
-        return known and any(re.fullmatch(quantity.holds, cells.narrow(cell).lower()) for cell in self.at(position))
+        return known and any(
+            re.fullmatch(quantity.holds, cells.narrow(cell).lower()) for cell in self.grid.columns[position]
+        )
 
     def __len__(self) -> int:
-        return len(self.grid.rows)
+        return len(self.grid.lines)
 
     def __contains__(self, name: str) -> bool:
         return name in self._fields
@@ -124,13 +126,9 @@ class Table:
         """A note on how something was read."""
         note(f"{self.grid.source}: {text}")
 
-    def at(self, position: int) -> list[str]:
-        """A column as typed, which does not count as using it."""
-        return [row[position] for row in self.grid.rows]
-
     def peek(self, name: str) -> list[str]:
-        """Likewise by name. A column that is absent is empty in each row."""
-        return self.at(self[name].position) if name in self else [""] * len(self)
+        """A column as typed, which does not count as using it. One that is absent is empty in each row."""
+        return self.grid.columns[self[name].position] if name in self else [""] * len(self)
 
     def texts(self, name: str) -> list[str]:
         """A column as typed, which is then used."""
@@ -176,7 +174,7 @@ class Table:
         said = [field.unit, *self.grid.units[field.position : field.position + 1]]
         for position, heading in enumerate(map(squeezed, self.grid.headings)):
             key = f"({subject})?units?" if position == field.position + 1 else f"{subject}units?"
-            if re.fullmatch(key, heading) and all(map(is_plain_unit, given := set(self.at(position)) - {""})):
+            if re.fullmatch(key, heading) and all(map(is_plain_unit, given := set(self.grid.columns[position]) - {""})):
                 said += sorted(map(unit_text, given))
                 self.unread.pop(position, None)
         said += self.stated(f"{subject}(units?|format)?", is_unit, unit_text)
@@ -214,8 +212,7 @@ class Table:
         """The decimal mark, by the first number that shows it for sure."""
         fields = [field for field, *_ in self._fields.values() if field.name != "name" and field.rank != GEOMETRY]
         fields.sort(key=lambda field: field.rank)  # a column under another name may yet go unused
-        marked = ((number, row[field.position]) for number, row in enumerate(self.grid.rows) for field in fields)
-        mark, doubt = cells.decimal_mark(marked)
+        mark, doubt = cells.decimal_mark([self.grid.columns[field.position] for field in fields])
         if doubt and self.grid.separator != ";":
             raise self.error(doubt[0], f"{doubt[1]!r} may have a decimal comma or a thousands separator; use a point")
         return mark
@@ -224,7 +221,9 @@ class Table:
         """Name in a note whatever has not been used."""
         grid = self.grid
         columns = [
-            self._named(position) for position in self.unread if grid.headings[position] or any(self.at(position))
+            self._named(position)
+            for position in self.unread
+            if grid.headings[position] or any(self.grid.columns[position])
         ]
         lines = {comment.line: comment.text for comment in grid.comments if comment not in self._used}
         quoted = [f"{grid.counted_in} {line} ({text[:100]!r})" for line, text in lines.items()]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slewbench.formats.dates import Clock, clock_named, instant, is_date
+from slewbench.formats.dates import Clock, clock_named, instant, is_date, plain_seconds
 from slewbench.formats.tables import cells
 from slewbench.formats.tables.columns import Field, squeezed, unit_text
 from slewbench.formats.tables.comments import EPOCH_KEYS
@@ -105,6 +105,10 @@ def _dated(table: Table, name: str, texts: list[str], unit: TimeUnit, blanks: bo
         if comment.key == "epoch" and is_date(comment.value) and _NOT_IN_UTC.search(comment.value):
             cause = f"the epoch names a time scale or zone, but column {table[name].heading!r} does not"
             raise table.grid.error(comment.line, f"{cause}; name it there too")
+
+    if not ("scale" in table or unit.counted) and (plain := plain_seconds(texts, unit.clock)):
+        table.texts(name)
+        return np.array(plain[0]), plain[1]
 
     def read(text: str, zone: str) -> dates.Atomic | None:
         clock = clock_named(f"+{zone}" if zone[0].isdigit() else zone) or Clock(zone) if zone else unit.clock
