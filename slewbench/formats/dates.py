@@ -2,7 +2,9 @@
 
 import calendar
 import re
-from datetime import date, datetime, timedelta, timezone
+from contextlib import suppress
+from datetime import date, datetime, time, timedelta, timezone
+from functools import lru_cache
 from typing import NamedTuple
 
 from slewbench.problems.earth import dates
@@ -21,11 +23,15 @@ _ZONE = re.compile(r"(?:UTC|GMT)?([+-])(\d\d?)(?::?([0-5]\d))?")
 _WIDEST_ZONE = timedelta(hours=14)
 _DAY_OF_YEAR = re.compile(r"(\d{4})[-/:](\d{3})(?:[T :/-](.*))?")
 _SECOND_60 = re.compile(r"(?<=\d:\d\d:)60(?!\d)")
+_MONTH = "JAN|FEB|MAR|APR|MAY|JUN|JUL|AUG|SEP|OCT|NOV|DEC"
 _DATE = re.compile(
     r"(?i)(?=.*(\d{4}|:)).*(\d[-/t]\d|\d\.\d+\.\d|\d{4}:\d{3}:|\b\d{8} "
-    r"|(?<![a-z])(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec))"
+    rf"|(?<![a-z])({_MONTH}))"
 )
 _LONGEST_DATE = 100
+_CLOCK_WORD = re.compile(r".*\d.*|\w{1,4}|local|time|zone|standard|solar|sidereal|glonass|galileo|beidou|beijing")
+"""What the database of zones lacks. Any short word may be an abbreviation."""
+_DAY_AND_TIME = re.compile(rf"([\d ,./-]*(?:(?:{_MONTH})[A-Z]*[\d ,./-]*)?\d) (\d\d:\d\d:\d\d(?:\.\d+)?)")
 
 
 class Clock(NamedTuple):
@@ -46,6 +52,14 @@ def clock_named(name: str) -> Clock | None:
         return Clock("UTC", offset if zone[1] == "+" else -offset) if offset <= _WIDEST_ZONE else None
     scale = _SYNONYMS.get(text, text)
     return Clock(scale) if scale in dates.SCALES else None
+
+
+def may_name_a_clock(text: str) -> bool:
+    """Whether a text has a word such as `local`, `EDT` or `Paris`, or a digit. `observed` and `planned` have none."""
+    from zoneinfo import available_timezones
+
+    places = set(re.findall("[a-z]+", " ".join(available_timezones()).lower())) - {"of", "in"}
+    return any(word in places or _CLOCK_WORD.fullmatch(word) for word in re.findall(r"\w+", text.lower()))
 
 
 def is_date(text: str) -> bool:
@@ -116,12 +130,15 @@ def _reading(cell: str, text: str) -> datetime:
         if not year or not 1 <= day <= 365 + calendar.isleap(year):
             raise InputError(f"{cell!r} is no date: the year {year} has no day {day}")
         text = f"{date(year, 1, 1) + timedelta(days=day - 1)}T{ordinal[3] or '00:00'}"
-    try:
+    with suppress(ValueError):
         return datetime.fromisoformat(text)
-    except ValueError:
-        return _spelt(cell, text)
+    if parts := _DAY_AND_TIME.fullmatch(text):
+        with suppress(ValueError):  # dateutil is slow, and the rows of a table are on a few days
+            return datetime.combine(_spelt("", f"{parts[1]} 00:00:00"), time.fromisoformat(parts[2]))
+    return _spelt(cell, text)
 
 
+@lru_cache(maxsize=16)
 def _spelt(cell: str, text: str) -> datetime:
     from dateutil import parser
 

@@ -117,3 +117,38 @@ def test_a_mark_for_no_data_is_no_height(tmp_path, mark):
 def test_a_date_with_its_own_offset_needs_no_zone(tmp_path):
     lines = ["lat,lon,time,timezone", "1,2,2026-12-20T14:00Z,Europe/Paris", "1,2,2026-12-20T15:01+01:00,Europe/Paris"]
     assert [target.time_s for target in read(sb.load_targets, lines, tmp_path / "in.csv")[0][0]] == [0, 60]
+
+
+@pytest.mark.parametrize(
+    ("heading", "values"),
+    [
+        ("dwell", ("long", "short")),
+        ("exposure", ("-3", "-1")),
+        ("duration (days)", ("12", "15")),
+        ("duration", ("60", "60")),
+        ("stop", ("1", "2")),
+    ],
+)
+def test_what_cannot_be_a_dwell_is_only_noted(tmp_path, heading, values):
+    _, lines = CLEAN[3]
+    longer = [f"{line},{cell}" for line, cell in zip(lines, [heading, *values], strict=True)]
+    found, (note,) = read(sb.load_schedule, longer, tmp_path / "in.csv")
+    assert found == read(sb.load_schedule, lines, tmp_path / "in.csv")[0]
+    assert f"not used: column {heading!r} (it " in note
+
+
+@pytest.mark.parametrize(
+    ("text", "noted"),
+    [
+        ("lat,lon,time,NS|8.85,1,{},W", "'NS' (it holds no hemisphere)"),
+        ("lat,lon,time,h|8.85,1,{},0:00:30", "'h' (it holds no height)"),
+        ("lat,lon,time,tz|8.85,1,{},2026-11-02", "'tz' (it holds no time scale or zone)"),
+        ("lat,lon,time (observed)|8.85,1,{}", "'observed' is no known time scale or zone"),
+        ("# Time scale: 1:1|lat,lon,time|8.85,1,{}", "('Time scale: 1:1')"),
+        ("# Angles: radians|lat,lon,time|8.85,1,{}", "('Angles: radians')"),
+    ],
+)
+def test_a_known_word_that_cannot_have_its_usual_meaning_is_only_noted(tmp_path, text, noted):
+    (targets, epoch), (note,) = read(sb.load_targets, text.format("2026-12-20 14:00").split("|"), tmp_path / "in.csv")
+    assert (targets, epoch.isoformat()) == ([sb.Target(8.85, 1, 0)], "2026-12-20T14:00:00+00:00")
+    assert noted in note

@@ -143,6 +143,10 @@ def test_dwells(file):
 
 TARGETS_REFUSED = {
     "lat,lon,time (local)|1,2,2026-12-20 14:00": "line 2: .*unknown time scale or zone 'local'",
+    "lat,lon,time (Eastern)|1,2,2026-12-20 14:00": "line 2: .*unknown time scale or zone 'eastern'",
+    "lat,lon,time (AKST)|1,2,2026-12-20 14:00": "line 2: .*unknown time scale or zone 'akst'",
+    "lat,lon,time (furlongs)|1,2,5": "unknown unit",
+    "lat,lon,t,end|1,2,0,5|1,2,10,15|1,2,20,2": "line 4: .*ends 18 s before",
     "lat,lon,time (UT1)|1,2,2026-12-20 14:00": "line 2: .*unknown time scale or zone 'ut1'",
     "lat,lon,time,timezone|1,2,2026-12-20 14:00,Europe/Paris": "line 2: .*unknown time scale or zone 'Europe/Paris'",
     "lat,lon,time,utc|1,2,2026-12-20 14:00,2026-12-20 15:00": "line 2: .*'time' and 'utc' give different times",
@@ -185,6 +189,7 @@ SCHEDULES_REFUSED = {
     "t,ra,dec|0,10,20": "no column roll",
     "t,ra,dec (deg),roll|0,10,95,0": "line 2: a declination of 95",
     "t,ra,dec,roll|0,12:30:00,20,0": "line 2: .*hours or in degrees",
+    "t,ra (deg),dec (rad),roll (deg)|0,10,1:20:00,0": "line 2: .*not written in the unit",
     "t,ra,dec,roll|0,0.1,0.2,0": "degrees or radians",
     f"t,{Q},dwell|0,0,0,0,1,0|1,0,0,0,1,9|5,1,0,0,0,0": "line 3: .*no time to turn",
     f"# Seconds from 2026-01-01T00:00Z|t,{Q}|0,0,0,0,1|# Seconds from 2026-01-02T00:00Z": "line 4: .*second date",
@@ -222,6 +227,14 @@ def test_a_leap_second_is_counted(file, middle):
     found = sb.load_trajectory(file(f"time,u1|2016-12-31T23:59:55,0|{middle},0|2017-01-01T00:00:05,0"))
     assert found.times.tolist() == [0, int(middle[-2:]) - 55, 11]
     assert found.epoch == datetime(2016, 12, 31, 23, 59, 55, tzinfo=UTC)
+
+
+@pytest.mark.parametrize("form", ["%Y-%m-%dT%H:%M:%S.%fZ", "%Y-%m-%d %H:%M:%S.%f", "%d %b %Y %H:%M:%S.%f"])
+@pytest.mark.parametrize(("year", "leap"), [(2016, 1), (2026, 0)])
+def test_dates_count_alike_in_any_form_over_a_new_year(file, form, year, leap):
+    stamps = datetime(year, 12, 31, 23, 59, 50, 250_000), datetime(year + 1, 1, 1), datetime(year + 1, 1, 2)
+    found = sb.load_trajectory(file("time,u1" + "".join(f"|{stamp:{form}},0" for stamp in stamps)))
+    assert (found.times.tolist(), found.epoch) == ([0, 9.75 + leap, 86_409.75 + leap], stamps[0].replace(tzinfo=UTC))
 
 
 @pytest.mark.parametrize("comment", ["{}", "{};;;;;", '"{}";"";"";"";"";""'])

@@ -9,7 +9,7 @@ import numpy as np
 
 from slewbench.formats.attitudes.aem_segment import UNDATED_SYSTEMS, rate_frame_key, read_segment
 from slewbench.formats.attitudes.kvn import Block, blocks
-from slewbench.formats.text import FilePath, InputFile, located
+from slewbench.formats.text import FilePath, InputFile, listed, located
 from slewbench.problems import quaternion
 from slewbench.problems.checks import Array
 from slewbench.problems.earth import dates, frames, orbital_frames
@@ -118,9 +118,8 @@ def _account_for_keywords(header: Block, parts: list[Block]) -> None:
                     raise InputError(f"{block.place(key)}: {key:.40} is unknown here; a segment may have {meant[0]}")
                 unused.setdefault(key, line)
     if unused:
-        named = [f"{key:.40} (line {line})" for key, line in list(unused.items())[:_KEYWORDS_NAMED]]
-        more = f" and {len(unused) - len(named)} more" * (len(unused) > len(named))
-        note(f"{header.path}: not used, as each row is a target and nothing is interpolated: {', '.join(named)}{more}")
+        named = listed([f"{key:.40} (line {line})" for key, line in unused.items()], _KEYWORDS_NAMED)
+        note(f"{header.path}: not used, as each row is a target and nothing is interpolated: {named}")
 
 
 def _check_belongs(part: Block, first: Block) -> None:

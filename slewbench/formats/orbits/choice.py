@@ -5,6 +5,7 @@ from datetime import datetime
 
 from slewbench.formats.orbits import sets
 from slewbench.formats.orbits.sets import Elements, Entry, Fault, Identity
+from slewbench.formats.text import listed
 from slewbench.problems.earth import dates
 from slewbench.problems.errors import InputError
 from slewbench.problems.notes import note
@@ -78,6 +79,4 @@ def _satellites(entries: Iterable[Entry]) -> set[int | Identity]:
 
 
 def _listed(entries: list[Entry]) -> str:
-    identities = list(dict.fromkeys(entry.identity for entry in entries))
-    more = f" and {len(identities) - _MOST_LISTED:,} more" * (len(identities) > _MOST_LISTED)
-    return ", ".join(map(str, identities[:_MOST_LISTED])) + more
+    return listed(list(dict.fromkeys(entry.identity for entry in entries)), _MOST_LISTED)

@@ -10,6 +10,7 @@ from slewbench.formats import dates
 from slewbench.formats.orbits import sets
 from slewbench.formats.orbits.omm_forms import Message
 from slewbench.formats.orbits.sets import Elements, Entry, Fault, Identity
+from slewbench.formats.text import listed
 from slewbench.problems.earth.dates import Atomic
 from slewbench.problems.errors import InputError
 
@@ -59,8 +60,6 @@ _BOOKKEEPING = {
 """In every message served, and of no use to SGP4. The manual lists them, so that a note is left to mean something."""
 _NUMBER = re.compile(r"([+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:e[+-]?[0-9]+)?) *(?:\[(.*)\]|(\u00b0))?")
 _WITH_SECONDS = re.compile(r"\d:\d\d:\d\d|T\d{6}")
-_MOST_NAMED = 12
-"""Unused keywords in one note. A covariance alone has 21."""
 
 
 class _Keywords:
@@ -109,8 +108,7 @@ def _elements(keywords: _Keywords) -> Elements:
     numbers = {name: _take_number(keywords, quantity) for name, quantity in _QUANTITIES.items()}
     decayed_by = keywords.take("DECAY_DATE", _end_of_day, "")
     if unused := [f"{keyword:.40}" for keyword in keywords.left if keyword not in _BOOKKEEPING]:
-        more = f" and {len(unused) - _MOST_NAMED} more" * (len(unused) > _MOST_NAMED)
-        remarks += (f"not used: {', '.join(unused[:_MOST_NAMED])}{more}",)
+        remarks += (f"not used: {listed(unused)}",)
     return Elements(epoch=epoch, decayed_by=decayed_by, remarks=remarks, **numbers)
 
 

@@ -1,14 +1,16 @@
 """The attitudes and body rates of a table, and their frame."""
 
 import re
+from functools import partial
 from itertools import product
 
 import numpy as np
 
-from slewbench.formats.tables.angles import angle
+from slewbench.formats.tables.angles import HOUR_DEG, degrees
 from slewbench.formats.tables.comments import NOT_STATED
-from slewbench.formats.tables.declared import FRAME_KEYS, HOUR_DEG
+from slewbench.formats.tables.declared import FRAME_KEYS
 from slewbench.formats.tables.table import Table
+from slewbench.formats.text import located
 from slewbench.problems.checks import UNIT_LENGTH_TOLERANCE, Array
 from slewbench.problems.earth.frames import checked_frame, is_inertial
 from slewbench.problems.earth.orbital_frames import orbital_frame
@@ -18,6 +20,7 @@ QUATERNIONS = ("qx qy qz qw", "qx qy qz q0", "q1 q2 q3 q0", "q1 q2 q3 qw", "q1 q
 MRPS = ("mrp1 mrp2 mrp3", "mrp0 mrp1 mrp2", "mrpx mrpy mrpz")
 _ANGLES = ("roll pitch yaw", "angle1 angle2 angle3", "ra dec roll")
 _RATES = (*map(" ".join, product(("wx", "w1"), ("wy", "w2"), ("wz", "w3"))), "w0 w1 w2", "p q r")
+_AFTER_FRAME = re.compile(r"(?i) frame$")
 _TURNING_FRAME = re.compile(r"(?i)ITR[FS].*|ECEF|ECF|GTOD|PEF|NED|ENU|(SEZ|NSW).*|\w+_INERTIAL")
 """They are known, so that attitudes in one of them are refused, and not taken as inertial."""
 
@@ -62,21 +65,16 @@ def _euler_turns(table: Table, names: list[str]) -> tuple[str, Array]:
 
 
 def _boresight_turns(table: Table) -> tuple[str, Array]:
-    def column(name: str) -> list[float]:
-        factor = table.factor(name)
-
-        def read(cell: str) -> float:
-            in_hours = name == "ra" and "h" in cell
-            found = angle(cell.replace("h", "d") if in_hours else cell, "NS", table.mark)
-            if name == "ra" and found.sexagesimal and not (factor or re.search("[hd\u00b0]", cell)):
-                raise InputError(f"{cell!r} may be in hours or in degrees; head the column `ra (h)` or `ra (deg)`")
-            sign = -1 if found.sign == "-" or found.side == "S" else 1
-            return sign * found.size * (HOUR_DEG if in_hours else factor or 1.0)
-
-        return table.convert(name, read)
+    def read(name: str, factor: float | None, cell: str) -> float:
+        if name == "ra" and "h" in cell:
+            return degrees(cell.replace("h", "d"), table.mark, HOUR_DEG)
+        if name == "ra" and not factor and re.fullmatch(r"\D?\d+[ :-]\d[^d]*", cell):
+            raise InputError(f"{cell!r} may be in hours or in degrees; head the column `ra (h)` or `ra (deg)`")
+        return degrees(cell, table.mark, factor or 1.0)
 
     names = ["ra", "dec", "roll"]
-    right_ascension, declination, roll = _in_degrees(table, names, np.array([column(name) for name in names]))
+    angles = np.array([table.convert(name, partial(read, name, table.factor(name))) for name in names])
+    right_ascension, declination, roll = _in_degrees(table, names, angles)
     table.refuse(np.abs(declination) > 90, "a declination of {:g} degrees is past the pole", declination)
     table.remark("the boresight is taken as body +z; at no roll +y is north, and the roll is right-handed about +z")
     return "ZXZ", np.column_stack([right_ascension + 90, 90 - declination, roll])
@@ -105,23 +103,20 @@ def read_rates(table: Table) -> Array | None:
     return table.numbers(*names) if own or (all(name in table for name in names) and not four) else None
 
 
+def _is_frame(text: str) -> object:
+    name = _AFTER_FRAME.sub("", text)
+    return is_inertial(name) or orbital_frame(name) or _TURNING_FRAME.fullmatch(name) or name == NOT_STATED
+
+
 def read_frame(table: Table) -> str | None:
     """The one inertial or orbital frame that a column or a comment names."""
-    frames: set[str | None] = set()
-
-    def is_known(text: str) -> object:
-        name = re.sub(r"(?i) frame$", "", text)
-        return is_inertial(name) or orbital_frame(name) or _TURNING_FRAME.fullmatch(name) or name == NOT_STATED
-
-    def take(text: str) -> None:
-        if (name := re.sub(r"(?i) frame$", "", text)) not in ("", NOT_STATED):
-            frames.add(orbital_frame(name) or checked_frame(name))
-        if len(frames) > 1:
-            raise InputError(f"the frame changes to {name}; all rows must be in one")
-
-    table.stated(f"{FRAME_KEYS}|quaternions?|attitudes?", is_known, take)
-    if any(map(is_known, set(table.peek("frame")))):
-        table.convert("frame", take)
-    frame = frames.pop() if frames else None
+    frame = None
+    for place, text in table.stated(f"{FRAME_KEYS}|quaternions?|attitudes?", _is_frame, "frame"):
+        if text != NOT_STATED:
+            with located(place):
+                name = _AFTER_FRAME.sub("", text)
+                before, frame = frame, orbital_frame(name) or checked_frame(name)
+                if before not in (None, frame):
+                    raise InputError(f"the frame changes to {name}; all rows must be in one")
     table.taken["reference axes"] = f"as those of {frame}" if frame else "as inertial, since no known frame is declared"
     return frame

@@ -18,7 +18,7 @@ _CLOCK = re.compile(r"(\d+):([0-5]\d):([0-5]\d([.,]\d*)?)")
 _AFTER_NUMBER = " NSEWnsewmkft'\"\u00b0\u00ba"
 """What may follow a number in a cell, and does not bear on its decimal mark."""
 _WITH_UNIT = re.compile(r"(.*[\d.])\s*([^\W\d_][a-zA-Z/ ]*|[\u00b0\u00ba](?:/s)?)")
-_NO_VALUE = {"", "-", "na", "n/a", "#n/a", "nan", "null", "none", "unknown"}
+NO_VALUE = {"", "-", "na", "n/a", "#n/a", "nan", "null", "none", "unknown"}
 _FULL_WIDTH = {code: unicodedata.normalize("NFKC", chr(code)) for code in (*range(0xFF01, 0xFF5F), 0x3000)}
 _ASCII = _FULL_WIDTH | {0x2212: "-", 0x2013: "-"}
 """Not all of NFKC, which would make 102 of ten squared."""
@@ -75,7 +75,7 @@ def number(cell: str, mark: str = ".") -> float:
 
 def measure(cell: str, mark: str, units: Callable[[str], Any], factor: float | None, blank: float | None) -> float:
     """A number times its own unit's factor, or else its column's. A time may be h:mm:ss."""
-    if blank is not None and cell.lower() in _NO_VALUE:
+    if blank is not None and cell.lower() in NO_VALUE:
         return blank
     if (parts := _CLOCK.fullmatch(narrow(cell))) and units("s"):
         return 3600 * int(parts[1]) + 60 * int(parts[2]) + float(parts[3].replace(",", "."))

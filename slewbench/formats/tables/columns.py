@@ -47,6 +47,7 @@ class Quantity(NamedTuple):
         unit: reads a unit's text, and gives None for an unknown one.
         subject: the pattern of what a comment such as `# rates: deg/s` calls the quantity.
         holds: the pattern of a cell that has a value of it.
+        optional: whether a column with no such cell is passed over even under its own heading.
     """
 
     meaning: str
@@ -54,6 +55,7 @@ class Quantity(NamedTuple):
     unit: Callable[[str], Any] = Units({})
     subject: str = NOTHING
     holds: str = r".*\d.*"
+    optional: bool = False
 
 
 class Column:

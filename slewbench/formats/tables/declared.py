@@ -4,12 +4,14 @@ import re
 from functools import partial
 from math import degrees, radians
 
+from slewbench.formats.tables.angles import HOUR_DEG
 from slewbench.formats.tables.columns import NOTHING, Column, Quantity, Units
 from slewbench.formats.tables.time_units import DURATIONS, time_unit
 
-HOUR_DEG = 15.0
 SEXAGESIMAL = ("dms", "dm", "ddm", "ddmmss", "degmins", "degmin")
 SCALE_KEYS = "time(?:scale|system|sys|standard|zone)|tz|utcoffset"
+CLOCK_NAME = r"z|.*[^\W\d]{2}.*|[-+]?\d\d?(\.\d+|:?\d\d)?|[-+]\d+"
+"""What may name a time scale or zone, even an unknown one: a word, or an offset."""
 FRAME_KEYS = "(?:ref|reference|inertial|coord|coordinate|attitude)?frame|refframea|coordinate(?:system|axes)"
 CRS_KEYS = "crs|srs|srid|epsg|datum|geodeticdatum|horizontaldatum|mapdatum|projection|coordinatesystem"
 _ANGLES = Units(dict.fromkeys(("deg", "d", "dd", "degdd", "0360", "deg0360", *SEXAGESIMAL), 1.0) | {"rad": degrees(1)})
@@ -28,16 +30,19 @@ def _sided(ahead: str, back: str, text: str) -> float | None:
     return _ANGLES(text)
 
 
-_MEASURE = r"[-+]?[\d.,:' ]+(e[-+]?\d+)? ?(k?m|ft|feet|met\w+|m?s|sec\w*|min\w*|h|hrs?|hours?|d|days?)?"
+_LENGTH = r"[-+]?[\d.,' ]+(e[-+]?\d+)? ?(k?m|ft|feet|met\w+)?"
+_DURATION = r"\+?[\d.,:' ]+(e[-+]?\d+)? ?([mun]?s|(milli)?sec\w*|min\w*|h|hrs?|hours?|d|days?)?"
 _NUMBER_OR_CLOCK = r"[-+\d.,e' ]+|.*\d:\d\d.*|\d{8}t.*"
 _TEXT = Quantity("text", holds=".+")
 _NUMBER = Quantity("number", holds=r"[-+\d.,e]+")
 _TIME = Quantity("times", "s", time_unit, "t|time|date|epoch|timestamp", rf"{_NUMBER_OR_CLOCK}|.*\d{{4}}\b.*")
-_DWELL = Quantity("dwell", "s", DURATIONS, "dwell|dwelltime|duration", _MEASURE)
+_DWELL = Quantity("dwell", "s", DURATIONS, "dwell|dwelltime|duration", _DURATION, optional=True)
 _LATITUDE = Quantity("latitude", "degrees north", partial(_sided, "north", "south"), "lat|latitude|angle|coordinate")
 _LONGITUDE = Quantity("longitude", "degrees east", partial(_sided, "east", "west"), "long?|longitude|angle|coordinate")
-_SIDE = Quantity("hemisphere", holds=r"([ns][ew]?|[ew]|(north|south|east|west)(ern)?)\.?")
-_HEIGHT = Quantity("height", "m", Units(_HEIGHTS), "alt|altitude|elev|elevation|height", _MEASURE)
+_NS = Quantity("hemisphere", holds=r"([ns][ew]?|(north|south)(ern)?)\.?")
+_EW = Quantity("hemisphere", holds=r"([ns]?[ew]|(east|west)(ern)?)\.?")
+_CLOCK_NAME = Quantity("time scale or zone", holds=CLOCK_NAME)
+_HEIGHT = Quantity("height", "m", Units(_HEIGHTS), "alt|altitude|elev|elevation|height", _LENGTH)
 _GEOMETRY = Quantity("geometry", holds=r"(srid=\d+;)?[a-z ]+\(.*")
 _ANGLE = Quantity("angles", "deg", _ANGLES, "(euler)?angle")
 _RA = Quantity("right ascension", "deg", Units({**_ANGLES.factors, "h": HOUR_DEG, "hms": HOUR_DEG}), "angle|ra")
@@ -60,7 +65,7 @@ TIMES = (
         "start|begin|(?:t|time)start|when",
     ),
     Column("date", _TIME, "date", f"{_EVENT}date"),
-    Column("scale", _TEXT, NOTHING, SCALE_KEYS),
+    Column("scale", _CLOCK_NAME, NOTHING, SCALE_KEYS),
 )
 DWELLS = (
     Column(
@@ -89,11 +94,9 @@ PLACES = (
     Column("lat_{}", _NUMBER, NOTHING, f"{_LAT}(?P<part>m(?=in)|s)(?:ins?|inutes|ecs?|econds)?"),
     Column("lon_{}", _NUMBER, NOTHING, f"{_LON}(?P<part>m(?=in)|s)(?:ins?|inutes|ecs?|econds)?"),
     Column(
-        "NS", _SIDE, NOTHING, f"(?:{_LAT}|hem\\w*)?(?:ns|sn|northsouth)(?:indicator)?|{_OF_TARGET}?{_LAT}{_HEMISPHERE}"
+        "NS", _NS, NOTHING, f"(?:{_LAT}|hem\\w*)?(?:ns|sn|northsouth)(?:indicator)?|{_OF_TARGET}?{_LAT}{_HEMISPHERE}"
     ),
-    Column(
-        "EW", _SIDE, NOTHING, f"(?:{_LON}|hem\\w*)?(?:ew|we|eastwest)(?:indicator)?|{_OF_TARGET}?{_LON}{_HEMISPHERE}"
-    ),
+    Column("EW", _EW, NOTHING, f"(?:{_LON}|hem\\w*)?(?:ew|we|eastwest)(?:indicator)?|{_OF_TARGET}?{_LON}{_HEMISPHERE}"),
     Column(
         "height",
         _HEIGHT,

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from slewbench.formats.tables.angles import angle, side_of
+from slewbench.formats.tables.angles import degrees, side_of
 from slewbench.formats.tables.columns import squeezed
 from slewbench.formats.tables.declared import CRS_KEYS, SEXAGESIMAL
 from slewbench.formats.tables.table import GEOMETRY, Table
@@ -23,42 +23,29 @@ _OTHER_DATUM = re.compile(r"(?i)epsg|^\d{4,5}$|^(nad\W?27|ed\W?50|osgb|tokyo|pul
 def read_places(table: Table) -> tuple[Array, Array, Array]:
     """Degrees north, degrees east and metres."""
     latitude, longitude = table.likeliest(["lat lon", "y x"])
-
-    def is_known(name: str) -> object:
-        return _WGS_84.search(name) or _OTHER_DATUM.search(name)
-
-    def check(name: str) -> None:
-        if is_known(name) and not _WGS_84.search(name):
-            raise InputError(f"the coordinates are in {name!r:.80}; convert them to degrees on WGS 84 (EPSG:4326)")
-
-    table.stated(CRS_KEYS, is_known, check)
-    if any(map(is_known, table.peek("crs"))):
-        table.convert("crs", check)
+    for place, name in table.stated(CRS_KEYS, lambda name: _WGS_84.search(name) or _OTHER_DATUM.search(name), "crs"):
+        if _OTHER_DATUM.search(name) and not _WGS_84.search(name):
+            raise InputError(f"{place}: the places are in {name!r:.80}; convert them to degrees on WGS 84 (EPSG:4326)")
     table.taken["places"] = "on WGS 84"
     height = "z" if latitude == "y" and "height" not in table else "height"
     heights = _heights(table, height) if height in table else np.zeros(len(table))
-    return _degrees(table, latitude, "NS", 90), _degrees(table, longitude, "EW", 360), heights
+    try:
+        return _degrees(table, latitude, "NS", 90), _degrees(table, longitude, "EW", 360), heights
+    except InputError:  # if the places cannot be in the unit of `# Angles: radians`, other angles are meant
+        table.grid.comments = [each._replace(key=re.sub("^angle.*", "", each.key)) for each in table.grid.comments]
+        return _degrees(table, latitude, "NS", 90), _degrees(table, longitude, "EW", 360), heights
 
 
 def _degrees(table: Table, name: str, sides: str, most: float) -> Array:
     """North or east, from a column of degrees with any columns of minutes, seconds and hemispheres."""
     factor, on_a_map = table.factor(name) or 1.0, table[name].rank == GEOMETRY or name in "xy"
-    in_minutes = any(squeezed(unit) in SEXAGESIMAL for unit in table.units(name))
-
-    def read(text: str, side: str = "") -> float:
-        if side and not side_of(side, sides):
-            raise InputError(f"its hemisphere {side!r:.40} is neither {sides[0]} nor {sides[1]}")
-        found = angle(text, sides, "." if table[name].rank == GEOMETRY else table.mark, side_of(side, sides))
-        if (found.sexagesimal and abs(factor) != 1) or (in_minutes and not found.sexagesimal and found.size % 1):
-            raise InputError(f"{text!r} is not written in the unit that its column is given")
-        value = found.size * factor * (-1 if found.sign == "-" else 1)
-        sided = value if not found.side else abs(value) if found.side == sides[0] else -abs(value)
-        if found.sign and sided != value:
-            raise InputError(f"the sign of {text!r} contradicts the hemisphere {found.side}")
-        return sided
-
-    beside = [] if on_a_map else [_with_minutes(table, name), _hemispheres(table, name, sides)]
-    values = np.array(table.convert(name, read, *beside))
+    mark = "." if table[name].rank == GEOMETRY else table.mark
+    texts = table.peek(name) if on_a_map else _with_minutes(table, name)
+    if any(squeezed(unit) in SEXAGESIMAL for unit in table.units(name)):
+        decimal = [bool(re.fullmatch(r"\D*\d{0,3}[.,]0*[1-9]\d*\D*", text)) for text in texts]
+        table.refuse(decimal, "{!r} is not written in the unit that its column is given", texts)
+    beside = [""] * len(table) if on_a_map else _hemispheres(table, name, sides)
+    values = np.array(table.convert(name, lambda text, side: degrees(text, mark, factor, sides, side), texts, beside))
     cause = f"a {table[name].quantity.meaning} of {{:.9g}} degrees is outside -{most} to {most}"
     advice = "; if X and Y are projected, export the points in EPSG:4326" * on_a_map
     table.refuse(np.abs(values) > most, cause + advice, values)

@@ -54,7 +54,6 @@ def load_schedule(
     if not (times := read_times(table)):
         raise table.missing("t")
     attitudes, rates, frame, epoch = read_attitudes(table), read_rates(table), read_frame(table), times.epoch
-    dwells = np.nan_to_num(read_dwells(table, times))
     check_order(table, times.seconds)
     if frame and frame in orbital_frames.AXES:
         with located(path):
@@ -66,8 +65,13 @@ def load_schedule(
     elif epoch and not frame and _is_from_first_release(table):
         frame = "TEME"
         table.remark("a date with no `# Frame:` line is as slewbench 0.1 wrote it, so the frame is taken to be TEME")
+
+    def held(dwells: Array) -> Schedule:
+        return Schedule(times.seconds, attitudes, rates, dwells=np.nan_to_num(dwells), epoch=epoch, frame=frame)
+
+    dwells = read_dwells(table, times, check=held)
     try:
-        schedule = Schedule(times.seconds, attitudes, rates, dwells=dwells, epoch=epoch, frame=frame)
+        schedule = held(dwells)
     except InputError as error:
         raise table.error(getattr(error, "row", 0), str(error)) from None
     table.finish()

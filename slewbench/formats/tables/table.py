@@ -1,7 +1,6 @@
 """The one reader of tables. It keeps account of what has been read, so that the rest can be named in a note."""
 
 import re
-from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import Any, SupportsIndex, TypeVar
@@ -9,19 +8,17 @@ from typing import Any, SupportsIndex, TypeVar
 import numpy as np
 
 from slewbench.formats.tables import cells
-from slewbench.formats.tables.columns import Field, Kind, Quantity, match, squeezed, unit_text, words
+from slewbench.formats.tables.columns import Field, Kind, match, squeezed, unit_text, words
 from slewbench.formats.tables.comments import Comment
 from slewbench.formats.tables.layout import Grid, read_grid
 from slewbench.formats.tables.workbook import read_workbook
-from slewbench.formats.text import InputFile, located
+from slewbench.formats.text import InputFile, listed
 from slewbench.problems.checks import Array
 from slewbench.problems.errors import InputError
 from slewbench.problems.notes import note
 
 GEOMETRY = -1
 """The rank of a map's own coordinates, which overrule any property."""
-_MOST_NAMED = 12
-"""Unused things of one sort that a note names. It counts the others."""
 _SUGGESTED = {"time": "time", "dated": "time", "dwell": "dwell", "height": "height (m)", "wx": "wx, wy, wz"}
 """The optional columns that change the answer, with the headings that a note suggests for them."""
 Value = TypeVar("Value")
@@ -37,10 +34,7 @@ def open_table(file: InputFile, kind: Kind, **options: Any) -> "Table":
 def note_unused(source: object, options: Mapping[str, object], *sorts: Sequence[str], ending: str = "") -> None:
     """One note of bounded length, on the options that were given and on each sort of a file's parts."""
     named = ["the orbit" if name == "orbit" else f"--{name}" for name, value in options.items() if value is not None]
-    for things in filter(None, sorts):
-        more = f" and {len(things) - _MOST_NAMED:,} more" if len(things) > _MOST_NAMED else ""
-        named.append(", ".join(things[:_MOST_NAMED]) + more)
-    if named:
+    if named := named + [listed(things) for things in sorts if things]:
         note(f"{source}: not used: {', '.join(named)}{ending}")
 
 
@@ -60,28 +54,29 @@ class Table:
         self.unread = dict.fromkeys(range(len(grid.headings)), "")
         self.taken: dict[str, str] = {}
         self._used: set[Comment] = set()
-        named = defaultdict(list)
-        for position, heading in enumerate(grid.headings):
-            if not (field := match(heading, kind.columns)):
-                continue
-            if field.rank and position >= grid.geometry and not self._holds(position, field.quantity):
-                self.unread[position] = f"it holds no {field.quantity.meaning}"
-            else:
-                rank = GEOMETRY if position < grid.geometry else field.rank
-                named[field.name].append(field._replace(position=position, rank=rank))
         self._fields: dict[str, list[Field]] = {}
-        for name, fields in named.items():
-            best = [field for field in fields if field.rank == min(each.rank for each in fields)]
-            if len(best) == 1 or not best[0].rank:  # of two headings that are alike in doubt, neither is used
-                self._fields[name] = best
-            elif name == "name":  # which changes no answer
-                self._fields[name] = best[:1]
+        declared = [field for position in range(len(grid.headings)) if (field := self._declared(position))]
+        for name in dict.fromkeys(field.name for field in declared):
+            rank = min(field.rank for field in declared if field.name == name)
+            likeliest = [field for field in declared if (field.name, field.rank) == (name, rank)]
+            if name == "name" and rank:  # any will do, as it changes no answer
+                del likeliest[1:]
+            if len(likeliest) == 1 or not rank:  # of two headings that are alike in doubt, neither is used
+                self._fields[name] = likeliest
 
-    def _holds(self, position: int, quantity: Quantity) -> bool:
-        known = all(quantity.unit(unit) is not None for unit in self.grid.units[position : position + 1])
-        return known and any(
-            re.fullmatch(quantity.holds, cells.narrow(cell).lower()) for cell in self.grid.columns[position]
-        )
+    def _declared(self, position: int) -> Field | None:
+        """What a column is. One that may be something else must have a known unit, and a value of its quantity."""
+        if not (field := match(self.grid.headings[position], self.kind.columns)):
+            return None
+        if position < self.grid.geometry:
+            return field._replace(position=position, rank=GEOMETRY)
+        quantity, column = field.quantity, self.grid.columns[position]
+        if field.rank or (quantity.optional and not cells.NO_VALUE.issuperset(map(str.lower, column))):
+            known = all(quantity.unit(unit) is not None for unit in self.grid.units[position : position + 1])
+            if not (known and any(re.fullmatch(quantity.holds, cells.narrow(cell).lower()) for cell in column)):
+                self.unread[position] = f"it holds no {quantity.meaning}"
+                return None
+        return field._replace(position=position)
 
     def __len__(self) -> int:
         return len(self.grid.lines)
@@ -117,7 +112,7 @@ class Table:
         """An error at a row, or at the header."""
         return self.grid.error(self.grid.header_line if row is None else self.grid.lines[row], cause)
 
-    def refuse(self, rows: np.ndarray, cause: str, *columns: Any) -> None:
+    def refuse(self, rows: np.ndarray | list[bool], cause: str, *columns: Any) -> None:
         """Raise at the first of these rows, if any. Its values in `columns` fill the braces of `cause`."""
         for row in np.flatnonzero(rows):
             raise self.error(row, cause.format(*(column[row] for column in columns)))
@@ -148,15 +143,18 @@ class Table:
             raise self.error(len(values), f"column {heading}: {cause}") from None
         return values
 
-    def stated(self, key: str, knows: Callable[[str], object], read: Callable[[str], Value]) -> list[Value]:
-        """`read` of the value of each comment that has this key, and a value that the caller knows."""
-        values = []
-        for comment in self.grid.comments:
-            if re.fullmatch(key, comment.key) and knows(comment.value):
-                self._used.add(comment)
-                with located(self.grid.place(comment.line)):
-                    values.append(read(comment.value))
-        return values
+    def stated(self, key: str, knows: Callable[[str], object], name: str = "") -> list[tuple[str, str]]:
+        """Each value of a setting, after its place: from comments with this key, and from the column of this name.
+
+        A comment counts if the caller `knows` its value, and the column if the caller knows any of its values.
+        """
+        comments = [each for each in self.grid.comments if re.fullmatch(key, each.key) and knows(each.value)]
+        self._used.update(comments)
+        lines = {comment.value: comment.line for comment in comments}
+        if name and any(map(knows, set(self.peek(name)))):
+            for value, line in zip(self.texts(name), self.grid.lines, strict=True):
+                lines.setdefault(value, line)
+        return [(self.grid.place(line), value) for value, line in lines.items() if value]
 
     def units(self, name: str) -> list[str]:
         """All that is said of a column's unit: in its heading, a row of units, a column of units and comments."""
@@ -177,8 +175,8 @@ class Table:
             if re.fullmatch(key, heading) and all(map(is_plain_unit, given := set(self.grid.columns[position]) - {""})):
                 said += sorted(map(unit_text, given))
                 self.unread.pop(position, None)
-        said += self.stated(f"{subject}(units?|format)?", is_unit, unit_text)
-        return list(filter(None, said)) or self.stated("units", is_plain_unit, unit_text)
+        said += [unit_text(text) for _, text in self.stated(f"{subject}(units?|format)?", is_unit)]
+        return list(filter(None, said)) or [unit_text(text) for _, text in self.stated("units", is_plain_unit)]
 
     def factor(self, name: str) -> float | None:
         """That of a column's unit, or None if it has none."""

@@ -1,16 +1,17 @@
 """When each row of a table is, and how long it lasts."""
 
 import re
+from collections.abc import Callable
 from datetime import datetime
 from typing import NamedTuple
 
 import numpy as np
 
-from slewbench.formats.dates import Clock, clock_named, instant, is_date, plain_seconds
+from slewbench.formats.dates import Clock, clock_named, instant, is_date, may_name_a_clock, plain_seconds
 from slewbench.formats.tables import cells
 from slewbench.formats.tables.columns import Field, squeezed, unit_text
 from slewbench.formats.tables.comments import EPOCH_KEYS
-from slewbench.formats.tables.declared import SCALE_KEYS
+from slewbench.formats.tables.declared import CLOCK_NAME, SCALE_KEYS
 from slewbench.formats.tables.table import Table
 from slewbench.formats.tables.time_units import DURATIONS, TimeUnit, merged, time_unit
 from slewbench.formats.text import located
@@ -101,6 +102,9 @@ def _with_colons(text: str, digits: int) -> str:
 
 def _dated(table: Table, name: str, texts: list[str], unit: TimeUnit, blanks: bool) -> tuple[Array, datetime | None]:
     """Seconds from the earliest date, and that date."""
+    for field in {table[each] for each in (name, "date") if each in table}:
+        if not (time_unit(field.unit) or may_name_a_clock(field.unit)):
+            table.remark(f"in {field.heading!r}, {field.unit!r} is no known time scale or zone, and is not used")
     for comment in [] if unit.clock or texts[0].endswith("Z") else table.grid.comments:
         if comment.key == "epoch" and is_date(comment.value) and _NOT_IN_UTC.search(comment.value):
             cause = f"the epoch names a time scale or zone, but column {table[name].heading!r} does not"
@@ -121,7 +125,9 @@ def _dated(table: Table, name: str, texts: list[str], unit: TimeUnit, blanks: bo
 
 
 def _unit(table: Table, *names: str) -> TimeUnit:
-    said = [unit for name in names for unit in table.units(name)] + table.stated(SCALE_KEYS, bool, unit_text)
+    """All that is said of these columns' unit. A word that may name a clock is kept, for a date to overrule."""
+    said = [unit for name in names for unit in table.units(name) if time_unit(unit) or may_name_a_clock(unit)]
+    said += [unit_text(text) for _, text in table.stated(SCALE_KEYS, re.compile(CLOCK_NAME, re.IGNORECASE).fullmatch)]
     if (unit := merged(time_unit(text) or TimeUnit(clock=Clock(text)) for text in said)) is None:
         raise table.error(None, f"column {table[names[0]].heading!r} is said to be in both {' and '.join(said):.100}")
     return unit
@@ -146,17 +152,15 @@ def _elapsed(table: Table, name: str, unit: TimeUnit, blanks: bool) -> tuple[Arr
         advice = "needs a column `date`" if unit.digits else "has an unknown unit; give it s, min, MJD or the like"
         raise table.error(None, f"column {table[name].heading!r} {advice}")
     seconds = table.scaled(name, DURATIONS, unit.step_s, np.nan if blanks else None)
-    with located(table.grid.place(table.grid.header_line)):
-        origins = [instant(unit.origin, unit.clock)] if unit.origin else []
-
-    def take(date: str) -> None:
-        origins.append(instant(date, unit.clock))
-        if origins[-1] != origins[0]:
-            raise InputError("this is a second date for time 0, and differs from the first")
-
-    table.stated(EPOCH_KEYS, is_date, take)
-    epoch = dates.epoch_at(origins[0]) if origins else None
-    return seconds + (dates.seconds_from(epoch, origins[0]) if epoch else 0.0), epoch
+    origin, in_heading = None, [(table.grid.place(table.grid.header_line), unit.origin)] if unit.origin else []
+    for place, date in in_heading + table.stated(EPOCH_KEYS, is_date):
+        with located(place):
+            before, origin = origin, instant(date, unit.clock)
+            if before not in (None, origin):
+                raise InputError("this is a second date for time 0, and differs from the first")
+    if not origin:
+        return seconds, None
+    return seconds + dates.seconds_from(epoch := dates.epoch_at(origin), origin), epoch
 
 
 def _agreed(table: Table, times: Times, other: Times) -> Times:
@@ -188,15 +192,25 @@ def _check_elapsed(table: Table, times: Times, of_targets: bool) -> None:
         table.remark(f"{cause}, so it is read as seconds from no date; to date it, {advice}")
 
 
-def read_dwells(table: Table, times: Times | None) -> Array:
-    """Seconds, from a column of dwells or of ends; NaN where none is given."""
+def read_dwells(table: Table, times: Times | None, check: Callable[[Array], object] | None = None) -> Array:
+    """Seconds, from a column of dwells or of ends; NaN where none is given.
+
+    A column such as `duration` is taken for something else if `check` refuses its values as dwells.
+    """
     dwells = table.numbers("dwell", blank=np.nan)[:, 0] if "dwell" in table else np.full(len(table), np.nan)
     if (dwells > 0).any() and table["dwell"].rank:
-        table.remark(f"column {table['dwell'].heading!r} is read as the dwell, for which a target is held")
+        try:
+            if check:
+                check(dwells)
+            table.remark(f"column {table['dwell'].heading!r} is read as the dwell, for which a target is held")
+        except InputError as error:
+            table.unread[table["dwell"].position] = f"it cannot be the dwell: {error}"
+            dwells[:] = np.nan
     if times and any(table.peek("end")):
         ends = _read(table, "end", blanks=True, like=times.unit)
         spans = ends.since(times.epoch) - times.seconds
-        if bool(ends.epoch) != bool(times.epoch) or (not times.field.rank and (spans < 0).all()):
+        is_a_count = not times.field.rank and (spans < 0).sum() >= max(1, (spans >= 0).sum())  # as of stop 1, 2, 3
+        if is_a_count or bool(ends.epoch) != bool(times.epoch):
             table.unread[ends.field.position] = f"it holds no times that follow {times.field.heading!r}"
         else:
             table.refuse(np.isnan(spans) & np.isfinite(ends.seconds), "there is an end, but no start")
