@@ -9,6 +9,7 @@ IDENTITY = frozen([0, 0, 0, 1])
 _CONJUGATE = frozen([-1, -1, -1, 1])
 _LEFT_INDEX = np.array([[3, 2, 1, 0], [2, 3, 0, 1], [1, 0, 3, 2], [0, 1, 2, 3]])
 _LEFT_SIGN = frozen([[1, -1, 1, 1], [1, 1, -1, 1], [-1, 1, 1, 1], [-1, -1, -1, 1]])
+_CROSS_INDEX, _CROSS_SIGN = _LEFT_INDEX[:3, :3] % 3, _LEFT_SIGN[:3, :3] - np.eye(3)
 
 
 def left_matrix(p: Array) -> Array:
@@ -60,6 +61,11 @@ def rotate(q: Array, vector: Array) -> Array:
     """A body-frame vector in inertial axes."""
     twice_cross = 2 * np.cross(q[..., :3], vector)
     return vector + q[..., 3:] * twice_cross + np.cross(q[..., :3], twice_cross)
+
+
+def cross_matrices(vectors: Array) -> Array:
+    """The matrices that take x to vector x x."""
+    return vectors[..., _CROSS_INDEX] * _CROSS_SIGN
 
 
 def continuous(quaternions: Array) -> Array:

@@ -13,12 +13,13 @@ from slewbench.optimality.cells import Cells
 from slewbench.optimality.conic import NoEvidenceError
 from slewbench.optimality.constraints import constrained_perturbations
 from slewbench.optimality.first_order import BestPerturbation, best_perturbation
-from slewbench.optimality.linear import MOMENTA, TURN, cross_matrices, rate_map
+from slewbench.optimality.linear import MOMENTA, TURN, rate_map
 from slewbench.optimality.perturbations import Perturbations
 from slewbench.problems.checks import Array
 from slewbench.problems.maneuvers.pointing import Problem
 from slewbench.problems.maneuvers.slew import Slew
 from slewbench.problems.maneuvers.trajectory import Trajectory
+from slewbench.problems.quaternion import cross_matrices
 from slewbench.problems.vehicle.dynamics import total_momentum
 from slewbench.referee.flight import UnflyableError
 

@@ -25,6 +25,7 @@ from slewbench.optimality.conic import NoEvidenceError
 from slewbench.problems.checks import Array
 from slewbench.problems.conditions.instant import PARTS
 from slewbench.problems.maneuvers.slew import Slew
+from slewbench.problems.quaternion import cross_matrices
 from slewbench.problems.vehicle.dynamics import total_momentum
 from slewbench.problems.vehicle.spacecraft import Spacecraft
 
@@ -52,11 +53,6 @@ class Linearised:
     transition: Array
     by_mean: Array
     by_rise: Array
-
-
-def cross_matrices(vectors: Array) -> Array:
-    """The matrices that take x to vector x x."""
-    return np.cross(np.eye(3), vectors[..., None, :])
 
 
 def driven_momenta(spacecraft: Spacecraft, states: Array) -> Array:

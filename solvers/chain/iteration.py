@@ -110,12 +110,10 @@ def _right_side(
 
 
 @inner
-def _load_rates(model: RateModel, work: RateWork, weight: float, pull: Array, edge: Array) -> None:
+def _load_rates(model: RateModel, work: RateWork, pull: Array, edge: Array) -> None:
     """The right-hand side's part in the rates. `pull` is that of the balls."""
     for k in span(0, len(work.load)):
-        load = scaled(-weight * work.stiffness[k], row(work.moved, k, 0))
-        if len(pull):
-            load = plus(load, -pull[k], rate_at(model, work, k))
+        load = scaled(-pull[k], rate_at(model, work, k))
         put(work.load, k, 0, load)
         edge[-1] += dot(load, row(model.by_duration, k, 0))
 
@@ -201,7 +199,7 @@ def interior_point(
         if model is None:
             factorise_chains(newton, actuators)
         else:
-            rates.factorise(model, work, newton, chains.width, weight, pairs.z[balls], pairs.inverse_s[balls])
+            rates.factorise(model, work, newton, chains.width, pairs.z[balls], pairs.inverse_s[balls])
             rates.sweep_down(model, work, newton.border)
         factorise_corner(newton)
         _predict(pairs)
@@ -216,7 +214,7 @@ def interior_point(
                 substitute(newton, chains.step, terminal.edge)
                 sweep_chains_up(newton, actuators, chains.step)
             else:
-                _load_rates(model, work, weight, pairs.pull[balls], terminal.edge)
+                _load_rates(model, work, pairs.pull[balls], terminal.edge)
                 rates.sweep_down(model, work, chains.step[None])
                 substitute(newton, chains.step, terminal.edge)
                 rates.sweep_up(model, work, chains.step, terminal.edge[-1])
@@ -238,8 +236,7 @@ def interior_point(
         _scale(pairs.excess, 1 - primal)
         dual_residual *= 1 - dual
         if model is not None:
-            for k in span(0, len(work.moved)):
-                put(work.moved, k, 0, plus(row(work.moved, k, 0), primal, row(work.step, k, 0)))
             for k in span(0, len(work.radius)):  # a ball is curved, so its excess is measured
+                put(work.moved, k, 0, plus(row(work.moved, k, 0), primal, row(work.step, k, 0)))
                 pairs.excess[at.rate + k] = pairs.s[at.rate + k] - rates.room(work.radius[k], rate_at(model, work, k))
     return np.nan

@@ -11,7 +11,7 @@ over the unknowns: see `iteration` and `newton`.
 Each inequality has a slack s and a multiplier z, and so have the positive and the negative part of v, which are their
 own slacks. The terminal condition has multipliers y.
 
-The programme may have terms in the body rate too: see `rates`. Without them, Numba compiles their branches away.
+The body rate may be limited too: see `rates`. Without that, Numba compiles its branches away.
 """
 
 import numpy as np
@@ -165,9 +165,8 @@ def _solve(
             clear(pairs.z)
         clear(chains.moved)
         if model is not None:
-            for k in span(0, len(work.moved)):
-                put(work.moved, k, 0, ZERO)
             for k in span(0, len(work.radius)):
+                put(work.moved, k, 0, ZERO)
                 pairs.s[linear + k] = room(work.radius[k], row(model.rates, k, 0))
         push, gap = (_WARM_PUSH, _WARM_GAP * wanted_gap**_WARM_POWER) if warmth == kind else (_COLD_PUSH, _COLD_GAP)
         _start(pairs, at, chains.width, unknowns, caps, penalty, push, gap)

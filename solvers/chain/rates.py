@@ -1,6 +1,6 @@
-"""What the body rate adds to `qp`: a trust region on it, balls that hold it, and a price on null-space torque.
+"""What a limit on the body rate adds to `qp`: balls that hold it, and a price on null-space torque.
 
-    minimise    ... + (weight / 2) sum of stiffness[i] |dw[i]|^2 + sum of dc[k]' N dc[k] / 2 width[k]
+    minimise    ... + sum of dc[k]' N dc[k] / 2 width[k]
     subject to  (radius[i]^2 - |w[i] + dw[i]|^2) / 2 >= 0
 
 Here dc[k] = c[k] - c[k-1], and the w[i] are two *corners* of the rate's control polygon beside each node k. With any
@@ -62,11 +62,11 @@ class RateModel(NamedTuple):
 
 
 class RateWork(NamedTuple):
-    """The costs and the limit, and the memory for them.
+    """The price and the limit, and the memory for them.
 
     Attributes:
         effect, null_space: M', and N.
-        stiffness, radius: of each corner. The last is empty without a limit.
+        radius: of each corner's ball.
         moved, step: dw, and the Newton step in it.
         load, costates: scratch, for a right-hand side's part in each dw, and for each right-hand side's part in x.
         band: in row j, column j of K from its diagonal back to the node before; then that of L.
@@ -75,7 +75,6 @@ class RateWork(NamedTuple):
 
     effect: Array
     null_space: Array
-    stiffness: Array
     radius: Array
     moved: Array
     step: Array
@@ -85,11 +84,11 @@ class RateWork(NamedTuple):
     with_state: Array
 
     @classmethod
-    def of(cls, effect: Array, null_space: Array, stiffness: Array, radius: Array, rows: int) -> "RateWork":
+    def of(cls, effect: Array, null_space: Array, radius: Array, rows: int) -> "RateWork":
         """For a terminal condition of so many `rows`."""
-        (moved, step, load), points = np.empty((3, len(stiffness), 3)), len(stiffness) // CORNERS * len(effect)
+        (moved, step, load), points = np.empty((3, len(radius), 3)), len(radius) // CORNERS * len(effect)
         factors = np.empty((points, 2 * len(effect))), np.empty((points, 3))
-        return cls(effect, null_space, stiffness, radius, moved, step, load, np.empty((rows + 1, 3)), *factors)
+        return cls(effect, null_space, radius, moved, step, load, np.empty((rows + 1, 3)), *factors)
 
 
 @inner
@@ -148,9 +147,7 @@ def _fill_band(work: RateWork, newton: Newton, width: Array) -> None:
 
 
 @inner
-def factorise(
-    model: RateModel, work: RateWork, newton: Newton, width: Array, weight: float, z: Array, inverse_s: Array
-) -> None:
+def factorise(model: RateModel, work: RateWork, newton: Newton, width: Array, z: Array, inverse_s: Array) -> None:
     """In place of `factorise_chains`. `z` and `inverse_s` are those of the balls."""
     _fill_band(work, newton, width)
     band, with_state, effect, actuators = work.band, work.with_state, work.effect, len(work.effect)
@@ -170,10 +167,8 @@ def factorise(
             ZEROS,
         )
         for i in range(CORNERS * k, CORNERS * (k + 1)):
-            rate, alike, outwards = rate_at(model, work, i), weight * work.stiffness[i], 0.0
-            if len(z):
-                alike, outwards = alike + z[i], z[i] * inverse_s[i]
-            hessian = _outer(matrix_plus(ZEROS, alike, IDENTITY), scaled(outwards, rate), rate)
+            rate = rate_at(model, work, i)
+            hessian = _outer(matrix_plus(ZEROS, z[i], IDENTITY), scaled(z[i] * inverse_s[i], rate), rate)
             put(work.load, i, 0, apply(hessian, row(model.by_duration, i, 0)))
             newton.corner[last, last] += dot(row(work.load, i, 0), row(model.by_duration, i, 0))
             state, earlier, own = (

@@ -72,7 +72,7 @@ class Space(Protocol):
     def stages(self, points: np.ndarray) -> Array:
         """Stages for unknowns that are eliminated just before the control points of these numbers."""
 
-    def rate_terms(self, nodes: np.ndarray) -> list[Term]:
+    def rate_terms(self, nodes: np.ndarray, plan: Plan) -> list[Term]:
         """The derivatives of the body rate at some nodes."""
 
     def virtual(self) -> tuple[np.ndarray, Blocks]:

@@ -47,13 +47,19 @@ class RateLimit(LimitTranscription):
 
     def convex(self, space: Space) -> Piece:
         task, (virtual, positive) = space.task, space.virtual()
-        slack, last = (virtual, self.bound), space.rate_terms(np.array([task.mesh.nodes - 1]))
-        columns, at_end = np.repeat(space.local, len(_MIDDLES), axis=0), self.bound * (1 + self.end_allowance(task))
+        slack, last = (virtual, self.bound), np.array([task.mesh.nodes - 1])
+        at_end, used = (
+            self.bound * (1 + self.end_allowance(task)),
+            slice(None) if task.coupled else slice(task.states, -1),
+        )
+        columns = np.repeat(space.local[:, used], len(_MIDDLES), axis=0)
 
         def varying(about: About) -> list[Blocks]:
-            rates, slopes = about.samples.rates, about.samples.slopes_of("rate")
+            rates, slopes = about.samples.rates, about.samples.slopes_of("rate")[..., used]
             term = columns, (_MIDDLES @ slopes.reshape(*slopes.shape[:2], -1)).reshape(len(columns), 3, -1)
-            end = norm_blocks(at_end, slack, task.rates(about.plan)[-1:], self.bound, *last)
+            end = norm_blocks(
+                at_end, slack, task.rates(about.plan)[-1:], self.bound, *space.rate_terms(last, about.plan)
+            )
             return [norm_blocks(self.bound, slack, (_MIDDLES @ rates).reshape(-1, 3), self.bound, term), end]
 
         return Piece([positive], varying)

@@ -140,6 +140,7 @@ def _near(task: Task, attitudes: Array, guessed: Array) -> Array:
 
 def _pointing_cost(task: Task, problem: Pointing, guess: Plan, units: Units) -> Cost:
     (w_q, gamma, effort), nodes, schedule = problem.cost_weights, problem.target_nodes, problem.schedule
+    nodes = np.searchsorted(task.mesh.tau, problem.node_times[nodes] / problem.duration)  # the mesh may be coarser
     prices = [price for price in (w_q * units.angle, gamma * units.rate, effort * units.point.mean()) if price] or [1.0]
     units = units._replace(cost=float(np.sqrt(min(prices) * np.median(prices))))
     bound_price = PENALTY * max(prices)

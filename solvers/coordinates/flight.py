@@ -60,7 +60,7 @@ class Samples:
     """A plan at the ends of so many equal `parts` of each interval. Arrays are intervals x sample points x ...
 
     With `chained`, it is one flight from the start. Without, each interval is flown from the plan's own node, and has
-    derivatives in its *local* unknowns: that node's turn and g (if coupled), its three control points, the duration.
+    derivatives in its *local* unknowns: that node's turn and any g, its three control points, the duration.
     """
 
     def __init__(self, task: Task, plan: Plan, parts: int, angle: float, *, chained: bool) -> None:
@@ -108,10 +108,13 @@ class Samples:
     @cached_property
     def state_slopes(self) -> Array:
         """The derivatives of the turn and, if coupled, of g."""
-        size = self.task.states
-        slopes = self._tables[:, :, :size].reshape(-1, VARIATIONS) @ self.task.local_variations
+        task = self.task
+        tables = self._tables[:, :, : 6 if task.coupled else 3].reshape(len(self._tables), -1, VARIATIONS)
+        slopes = tables @ task.local_variations
+        if task.coupled and task.spacecraft.wheels:  # a turn a changes g by g x a
+            slopes[..., :3] += tables[..., BY_FREE:BY_POINTS] @ quaternion.cross_matrices(self.plan.free[:-1])
         slopes[..., -1] /= self.plan.duration
-        return slopes.reshape(len(self._tables), self.parts + 1, size, -1)
+        return slopes.reshape(len(tables), self.parts + 1, -1, slopes.shape[-1])
 
     def slopes_of(self, part: str) -> Array:
         """The derivatives of a part of an `Instant`; for the attitude, those of its turn in body axes."""
@@ -149,7 +152,7 @@ def flown_plan(task: Task, duration: float, points: Array) -> Plan:
     return Samples(task, start, 1, FINE_STEP_ANGLE, chained=True).at_nodes
 
 
-def integrals_at(times: Array, torques: Array, wanted: Array) -> Array:
+def _integrals_at(times: Array, torques: Array, wanted: Array) -> Array:
     """The integral of torques that are linear between `times`, from the first of those to each of the `wanted`."""
     steps = np.diff(times)[:, None]
     at_rows = np.cumsum(np.vstack([0 * torques[:1], steps * (torques[:-1] + torques[1:]) / 2]), axis=0)
@@ -161,10 +164,14 @@ def integrals_at(times: Array, torques: Array, wanted: Array) -> Array:
 
 def resampled(task: Task, duration: float, times: Array, torques: Array) -> Plan:
     """Any torque history from time 0, as a plan. It is the same flight if its `times` are among the nodes."""
+    return flown_plan(task, duration, resampled_points(task, duration, times, torques))
+
+
+def resampled_points(task: Task, duration: float, times: Array, torques: Array) -> Array:
+    """The control points of that plan."""
     nodes = task.mesh.tau * duration
-    at_nodes, halfway = (integrals_at(times, torques, wanted) for wanted in (nodes, (nodes[:-1] + nodes[1:]) / 2))
-    points = np.vstack([at_nodes[:1], 2 * halfway - (at_nodes[:-1] + at_nodes[1:]) / 2, at_nodes[-1:]])
-    return flown_plan(task, duration, task.start_point + points)
+    at_nodes, halfway = (_integrals_at(times, torques, wanted) for wanted in (nodes, (nodes[:-1] + nodes[1:]) / 2))
+    return task.start_point + np.vstack([at_nodes[:1], 2 * halfway - (at_nodes[:-1] + at_nodes[1:]) / 2, at_nodes[-1:]])
 
 
 def fly_intervals(

@@ -9,6 +9,9 @@ from slewbench.problems.checks import Array, frozen
 from slewbench.problems.vehicle.spacecraft import Spacecraft
 from slewbench.solvers.coordinates.envelope import Envelope
 
+_SLENDER = 4.0
+"""That ratio of accelerations, past which the size of a step in the control points says little of that in the rate."""
+
 
 class Geometry(NamedTuple):
     envelope: Envelope
@@ -18,8 +21,8 @@ class Geometry(NamedTuple):
     """2 x 3: directions fixed to the actuators and on no plane of symmetry, from which bends are measured."""
     null_space: Array
     """(actuators - 3) x actuators: orthonormal blends of torques, each over its limit, that do not turn the body."""
-    slenderness: float
-    """How many times as much a torque can do about the easiest axis as about the hardest."""
+    is_slender: bool
+    """Whether the actuators turn the body far more easily about one axis than about another."""
     least_moment: float
     mean_moment: float
     """Of inertia."""
@@ -40,7 +43,7 @@ def geometry(spacecraft: Spacecraft) -> Geometry:
         frozen(spacecraft.max_torque[:, None] * np.linalg.pinv(authority)),
         frozen(landmarks / np.linalg.norm(landmarks, axis=1, keepdims=True)),
         frozen(np.linalg.svd(authority)[2][3:]),
-        float(np.linalg.cond(spacecraft.inverse_inertia @ authority)),
+        bool(np.linalg.cond(spacecraft.inverse_inertia @ authority) > _SLENDER),
         least_moment,
         float(spacecraft.inertia.trace()) / 3,
         1 / float(np.linalg.norm(envelope.acceleration_faces, axis=1).max()),

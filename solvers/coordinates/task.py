@@ -54,7 +54,7 @@ class Task:
 
     Attributes:
         start_point, start_free: r and g at the start.
-        coupled: whether g is a state.
+        coupled: whether g can be other than zero.
         tolerances: what the answer will be judged by.
         tie_break: a factor on the price of null-space torque: see `Cost`.
     """
@@ -79,8 +79,8 @@ class Task:
 
     @property
     def states(self) -> int:
-        """How many numbers a node has: a turn, and g if it is a state."""
-        return 6 if self.coupled else 3
+        """A node's unknowns in `ptr`: a turn and, without wheels, g. With them, g follows from the attitude."""
+        return 3 if self.spacecraft.wheels else 6
 
     @property
     def strictness(self) -> float:
@@ -112,6 +112,10 @@ class Task:
         variations[6:-1, self.states : -1] = np.kron(np.eye(3), self.spacecraft.torque_map)
         variations[-1, -1] = 1.0
         return variations
+
+    def free_at(self, attitudes: Array) -> Array:
+        """g, for a body with wheels: the total momentum, in body axes."""
+        return quaternion.rotate(quaternion.conjugate(attitudes), self.start_free)
 
     def rates(self, plan: Plan) -> Array:
         """The body rates at the nodes."""

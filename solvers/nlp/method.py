@@ -112,7 +112,7 @@ class Nlp:
         self, task: Relaxation, cost: Cost, terminal: Terminal, segments: int
     ) -> tuple[Collocation, Bridge | None]:
         problem, spacecraft = task.problem, task.spacecraft
-        shape: Hashable = problem
+        shape: Hashable = problem, task.mesh.nodes
         if isinstance(problem, Slew):
             numbers = (spacecraft.inertia, spacecraft.torque_map, spacecraft.rotor_inertia, spacecraft.wheels)
             shape = *(np.asarray(part, dtype=float).tobytes() for part in numbers), problem.nodes, task.coupled

@@ -46,10 +46,6 @@ _NOISE = 3
 _SAME_OPTIMUM = 0.03
 """The share of the greatest change of momentum within which a descent is bound for a known optimum. On a seventh of the
 grid, no start that went on to a better one came within twice this."""
-_SLENDER = 4.0
-"""The ratio of the greatest angular acceleration to the least, past which the control points say too little of the
-rate, so that it needs a trust region of its own."""
-RATE_TRUST = 1.0
 
 
 def _gap_after(gain: float) -> float:
@@ -62,35 +58,28 @@ class Condensed:
 
     @staticmethod
     def serves(task: Relaxation) -> bool:
-        is_free = task.problem.objective.free_duration and not task.problem.terminal.earliest
-        return is_free and all(isinstance(item, RateLimit) for item in task.imposed)
+        """A slender body is left out: a small error in a flight's torques spins it up about its light axis."""
+        if not task.problem.objective.free_duration or task.problem.terminal.earliest:
+            return False
+        return not geometry(task.spacecraft).is_slender and all(isinstance(item, RateLimit) for item in task.imposed)
 
     def __init__(self, task: Relaxation, guess: Plan, phases: Phases, _tolerance: float) -> None:
         spacecraft, nodes, cost = task.spacecraft, task.mesh.nodes, cost_of(task, guess)
         *axis, scalar = guess.attitudes[-1].tolist()
         units = cost.units._replace(angle=max(cost.units.angle, 2 * atan2(hypot(*axis), scalar)))
-        terminal, shape = Terminal.of(task, guess, units), geometry(spacecraft)
+        terminal = Terminal.of(task, guess, units)
         self._phases, self._duration_unit, self._negligible = phases, guess.duration, _NEGLIGIBLE * task.strictness
         # The trust region is the mean square of the control points' steps over their range. The kinematics bend in
         # proportion to the angle, so it grows with that.
         reach = min(float(units.point[0] / spacecraft.max_torque[0]) / guess.duration, 0.5) * (nodes - 1)
         self._stiffness = units.angle / (reach * reach * nodes * spacecraft.actuators)
-        is_slender = shape.slenderness > _SLENDER
         limit = next((item for item in task.imposed if isinstance(item, RateLimit)), None)
-        rate_unit = limit.bound if limit else units.rate if is_slender else None
-        self._shooter = shooter = Shooter(terminal, guess.duration, rate_unit)
-        self._task, self._work, self._excess_allowed = task, None, inf
-        if rate_unit:
-            stiffness = (
-                RATE_TRUST * is_slender * (reach * rate_unit / units.rate) ** 2 * task.mesh.spacing.shares / CORNERS
-            )
-            radius = np.ones(CORNERS * nodes if limit else 0)
-            if limit:
-                self._excess_allowed = AIM * limit.tolerance(task) / 2
-                radius[-1] += limit.end_allowance(task)
-            self._work = RateWork.of(
-                shooter.effect, self._null_space(cost), stiffness.repeat(CORNERS), radius, len(terminal.weights)
-            )
+        self._shooter = shooter = Shooter(terminal, guess.duration, limit.bound if limit else None)
+        self._task, self._work = task, None
+        if limit:
+            radius, self._excess_allowed = np.ones(CORNERS * nodes), AIM * limit.tolerance(task) / 2
+            radius[-1] += limit.end_allowance(task)
+            self._work = RateWork.of(shooter.effect, self._null_space(cost), radius, len(terminal.weights))
         caps = spacecraft.max_momentum / shooter.unit if spacecraft.wheels else np.full(3, inf)
         self._qp = ChainQp(caps, task.mesh, len(terminal.weights), _PENALTY, self._work)
         self._gap, self._exhausted, self._known = _FIRST_GAP, False, np.empty(0)
@@ -151,8 +140,6 @@ class Condensed:
     def _rate_terms(self, work: RateWork, old: Shot, new: Shot) -> tuple[float, float, float]:
         """What they add to the predicted fall; what the achieved fall has more; and the new rates' defect."""
         assert old.rates is not None and new.rates is not None
-        if not len(work.radius):
-            return 0.0, 0.0, 0.0
         rates = np.array([old.rates.rates, old.rates.rates + work.moved, new.rates.rates])
         before, modelled, after = (np.einsum("ijk,ijk->ij", rates, rates) - work.radius**2) / 2
         points = np.array([old.unknowns[:-1], new.unknowns[:-1]]).reshape(2, -1, len(work.null_space))

@@ -43,7 +43,8 @@ class Descent:
                 self._subproblem = kind(self._task, start.plan, self._phases, self._tuning.tolerance)
             subproblem: Any = self._subproblem
             first = subproblem.start(start.plan, near=start.near)
-        rule = RatioTest(self._tuning, incumbent)
+        # Any crawl along a valley has been done on the coarser mesh, where a step costs little.
+        rule = RatioTest(self._tuning._replace(patience=1) if start.is_coarse_optimum else self._tuning, incumbent)
         status, point, objective, history, message, flyable = iterate(
             subproblem.advance, first, rule, self._max_iterations
         )

@@ -1,23 +1,27 @@
 """`ptr`'s settings, and its entry: the shared search over starts, with a `Descent` from each."""
 
+from contextlib import suppress
 from dataclasses import dataclass, field
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
 from typing import ClassVar
 
 import numpy as np
 
 from slewbench.problems.checks import count, positive
+from slewbench.problems.conditions.limits import NO_LIMITS, Limits
 from slewbench.problems.conditions.tolerances import DEFAULT_TOLERANCES, Tolerances
 from slewbench.problems.maneuvers.pointing import Problem
 from slewbench.problems.maneuvers.slew import Slew
 from slewbench.problems.maneuvers.trajectory import Trajectory
-from slewbench.solvers.constraints.protocol import Relaxation
+from slewbench.solvers.constraints.catalogue import relaxations
+from slewbench.solvers.constraints.protocol import Relaxation, UntranscribableError
 from slewbench.solvers.coordinates.flight import resampled
 from slewbench.solvers.protocol import Phases, Solution, Status
+from slewbench.solvers.ptr.condensed import Condensed
 from slewbench.solvers.ptr.descent import Descent, Settings
 from slewbench.solvers.ptr.rule import Tuning
 from slewbench.solvers.starts.families import MAX_STARTS, Family, Start, families
-from slewbench.solvers.starts.search import search, warm_up
+from slewbench.solvers.starts.search import rehearse, search
 
 _LEAST_WEIGHT, _CONSTRAINED_LEAST_WEIGHT = 1e-4, 1e-6
 """A schedule's long legs move by many of the units that its short ones set."""
@@ -27,6 +31,8 @@ _CONSTRAINED_SETTLING = 1e-2
 """Constraints hold a descent on its route, and routes differ by per cents; a plain slew's optima differ by far less."""
 _CONSTRAINED_PATIENCE = 12
 """Steps. Nearly every descent that converges briskly takes fewer."""
+_BY_BALLS, _BY_CONES = Limits(max_rate=0.01), Limits(max_power=0.1)
+"""Limits under which a slew takes the condensed subproblem with the rate's balls, and the sparse subproblem."""
 _NEIGHBOUR = 0.6
 """How near the last rotation must be, as a share of this one, to give a warm start."""
 
@@ -70,7 +76,9 @@ class Ptr:
 
     def prepare(self, problem: Problem) -> None:
         """Load the compiled code that this kind of problem needs."""
-        warm_up(problem, partial(Descent, self.settings._replace(max_iterations=1), Phases()), self.name)
+        with suppress(UntranscribableError):  # `solve` declines it
+            for task in relaxations(Relaxation.of(problem)):
+                _load(_BY_CONES if not Condensed.serves(task) else _BY_BALLS if task.imposed else NO_LIMITS)
 
     def solve(self, problem: Problem, tolerances: Tolerances = DEFAULT_TOLERANCES) -> Solution:
         """Solve from each start, and give the best."""
@@ -86,6 +94,11 @@ class Ptr:
             assert isinstance(problem, Slew)
             self._last[:] = [(problem, solution.trajectory)]
         return solution
+
+
+@cache
+def _load(limits: Limits) -> None:
+    rehearse(partial(Descent, Ptr().settings, Phases()), limits)
 
 
 def _is_plain(problem: Problem) -> bool:

@@ -96,5 +96,6 @@ class Assembly:
     def moved(self, plan: Plan) -> Plan:
         """The plan after the last solve's step."""
         step = self.programme.work.x * self.programme.units
-        attitudes, free = _turned(plan.attitudes, step[self._turns]), plan.free + step[self._free]
+        task, attitudes = self._task, _turned(plan.attitudes, step[self._turns])
+        free = task.free_at(attitudes) if task.coupled and task.spacecraft.wheels else plan.free + step[self._free]
         return Plan(plan.duration + float(step[self._duration]), attitudes, free, plan.points + step[self._points])

@@ -27,7 +27,7 @@ def dynamics(space: SparseSpace) -> Piece:
         plan, samples = about.plan, about.samples
         error = (samples.attitudes[:, -1, None] @ quaternion.left_matrix(plan.attitudes[1:]))[:, 0]
         values = np.concatenate([2 * error[:, :3], samples.free[:, -1] - plan.free[1:]], axis=1)[:, :size]
-        by_turn, by_local = quaternion.left_matrix(error)[:, :3, :3], samples.state_slopes[:, -1].copy()
+        by_turn, by_local = quaternion.left_matrix(error)[:, :3, :3], samples.state_slopes[:, -1, :size].copy()
         by_local[:, :3], by_next[:, :3, :3] = by_turn @ by_local[:, :3], -by_turn.mT
         return [Blocks(Kind.ZERO, values, unit, [(space.local, by_local), (space.states[1:], by_next)], stages)]
 
@@ -37,24 +37,18 @@ def dynamics(space: SparseSpace) -> Piece:
 def rate_trust(space: SparseSpace) -> Piece:
     """The trust region's rows on the body rate, at a weight of 1, where that is not the control points' alone."""
     nodes = np.arange(1, space.task.mesh.nodes if space.rate_stiffness else 0)
-    rows = Blocks(
-        Kind.SQUARES,
-        np.zeros((len(nodes), 3)),
-        (space.rate_stiffness or 1) ** -0.5,
-        space.rate_terms(nodes),
-        trust=True,
-    )
-    return Piece([], lambda _: [rows])
+    zeros, unit = np.zeros((len(nodes), 3)), (space.rate_stiffness or 1) ** -0.5
+    return Piece([], lambda about: [Blocks(Kind.SQUARES, zeros, unit, space.rate_terms(nodes, about.plan), trust=True)])
 
 
 def terminal(space: SparseSpace) -> Piece:
     """The terminal condition, with virtual control of either sign, and its earliest time."""
     task, rows = space.task, Terminal.of(space.task, space.guess, space.cost.units)
     (virtual, positive), each = space.virtual(2 * len(rows.weights)), np.eye(len(rows.weights))
-    by_rate, wheels = space.rate_terms(np.array([task.mesh.nodes - 1])), space.points[-1:, : task.spacecraft.wheels]
+    last, wheels = np.array([task.mesh.nodes - 1]), space.points[-1:, : task.spacecraft.wheels]
 
     def varying(about: About) -> list[Blocks]:
-        found = rows.linearised(about.plan)
+        found, by_rate = rows.linearised(about.plan), space.rate_terms(last, about.plan)
         terms: list[Term] = [(columns, found[:, RATE:MOMENTA] @ slopes) for columns, slopes in by_rate]
         terms += [
             (space.turns[-1:], found[:, :RATE]),
@@ -63,10 +57,9 @@ def terminal(space: SparseSpace) -> Piece:
         ]
         return [Blocks(Kind.ZERO, found[None, :, VALUE], 1.0, [*terms, (virtual, np.hstack([each, -each]))])]
 
-    soonest = np.full(
-        (int(bool(task.problem.terminal.earliest)), 1), task.fixed_duration - task.problem.terminal.earliest
-    )
-    return Piece([positive, Blocks(Kind.POSITIVE, soonest, space.guess.duration, [(space.duration, 1.0)])], varying)
+    earliest = task.problem.terminal.earliest
+    late = np.full((1 if earliest else 0, 1), task.fixed_duration - earliest)
+    return Piece([positive, Blocks(Kind.POSITIVE, late, space.guess.duration, [(space.duration, 1.0)])], varying)
 
 
 def actuators(space: SparseSpace) -> Piece:
@@ -125,11 +118,11 @@ def _attitude_goals(space: SparseSpace, goals: Goals) -> Piece:
 
 
 def _rate_goals(space: SparseSpace, goals: Goals) -> Piece:
-    unit, terms = space.cost.units.rate, space.rate_terms(goals.nodes)
+    unit = space.cost.units.rate
     misses, positive = _misses(space, goals, unit)
 
     def varying(about: About) -> list[Blocks]:
         errors: Array = space.task.rates(about.plan)[goals.nodes] - goals.values
-        return [norm_blocks(goals.allowance, misses, errors, unit, *terms)]
+        return [norm_blocks(goals.allowance, misses, errors, unit, *space.rate_terms(goals.nodes, about.plan))]
 
     return Piece(positive, varying)

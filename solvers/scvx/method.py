@@ -1,9 +1,10 @@
 """`scvx`: successive convexification, after Mao, Szmuk and Acikmese, with the rule of Malyuta and others' tutorial."""
 
-from dataclasses import dataclass, replace
-from functools import partial
+from dataclasses import dataclass
+from functools import cache, partial
 from typing import ClassVar
 
+from slewbench.problems.conditions.limits import NO_LIMITS
 from slewbench.problems.conditions.tolerances import DEFAULT_TOLERANCES, Tolerances
 from slewbench.problems.maneuvers.pointing import Problem
 from slewbench.solvers.constraints.protocol import Relaxation
@@ -13,7 +14,7 @@ from slewbench.solvers.scvx.rule import RadiusRule
 from slewbench.solvers.scvx.settings import Settings
 from slewbench.solvers.scvx.subproblem import ScvxSubproblem
 from slewbench.solvers.starts.families import Start, families
-from slewbench.solvers.starts.search import Attempt, search, warm_up
+from slewbench.solvers.starts.search import Attempt, rehearse, search
 
 
 @dataclass(frozen=True)
@@ -23,8 +24,8 @@ class Scvx(Settings):
     name: ClassVar[str] = "scvx"
 
     def prepare(self, problem: Problem) -> None:
-        """Load the compiled code that this kind of problem needs."""
-        warm_up(problem, partial(_Descents, replace(self, max_iterations=1), Phases()), self.name)
+        """Load the compiled code that it needs."""
+        _load()
 
     def solve(self, problem: Problem, tolerances: Tolerances = DEFAULT_TOLERANCES) -> Solution:
         """Solve from each start, and give the best."""
@@ -59,3 +60,8 @@ class _Descents:
             found.history,
             found.flyable,
         )
+
+
+@cache
+def _load() -> None:
+    rehearse(partial(_Descents, Scvx(), Phases()), NO_LIMITS)

@@ -50,11 +50,12 @@ _DETOURS = 8
 
 
 class Start(NamedTuple):
-    """A named guess. It is `near` if it is all but an optimum already."""
+    """A named guess. It is `near` if it is all but an optimum already, as that of a coarser mesh is."""
 
     name: str
     plan: Plan
     near: bool = False
+    is_coarse_optimum: bool = False
 
 
 class Family(NamedTuple):

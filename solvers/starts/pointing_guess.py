@@ -27,23 +27,23 @@ def _turns(keys: Array) -> Array:
     return quaternion.to_rotation_vector(quaternion.relative(keys[:-1], keys[1:]))
 
 
-def _legs(problem: Pointing, key_times: Array, legs: int) -> tuple[np.ndarray, Array]:
-    """The leg that each node is on, and how far through its time."""
-    leg = (np.searchsorted(key_times, problem.node_times, side="right") - 1).clip(max=legs - 1)
-    return leg, (problem.node_times - key_times[leg]) / np.diff(key_times)[leg]
+def _legs(times: Array, key_times: Array) -> tuple[np.ndarray, Array]:
+    """The leg that each time is on, and how far through it."""
+    leg = (np.searchsorted(key_times, times, side="right") - 1).clip(max=len(key_times) - 2)
+    return leg, (times - key_times[leg]) / np.diff(key_times)[leg]
 
 
 def through_targets(problem: Pointing) -> Array:
     """Attitudes at the nodes, relative to the start, by SLERP."""
     key_times, keys = _keys(problem)
-    leg, share = _legs(problem, key_times, len(keys) - 1)
+    leg, share = _legs(problem.node_times, key_times)
     return quaternion.multiply(keys[leg], quaternion.from_rotation_vector(share[:, None] * _turns(keys)[leg]))
 
 
 def pointing_guess(task: Relaxation, problem: Pointing) -> Plan:
     """A path that eases from target to target, round whatever is in the way."""
     key_times, keys = _keys(problem)
-    leg, share = _legs(problem, key_times, len(keys) - 1)
+    leg, share = _legs(task.mesh.tau * problem.duration, key_times)
     share = share * share * (3 - 2 * share)
     turns, bends = _turns(keys), np.zeros((len(keys) - 1, 2, 3))
     for number in blocked(task, keys[:-1], turns, key_times) if obstacles(task) else ():

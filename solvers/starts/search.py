@@ -4,8 +4,7 @@ A slew is first solved without the constraints that may not bind, which is far q
 stands. Otherwise they are all imposed, and the best answer is calibrated until its flight just meets them.
 """
 
-from collections.abc import Callable, Hashable, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import islice
@@ -14,8 +13,10 @@ from time import perf_counter
 from typing import NamedTuple
 
 from slewbench.problems.checks import all_finite
+from slewbench.problems.conditions.limits import Limits
 from slewbench.problems.conditions.tolerances import Tolerances
 from slewbench.problems.maneuvers.pointing import Pointing, Problem
+from slewbench.problems.maneuvers.slew import Slew
 from slewbench.solvers.constraints.catalogue import relaxations
 from slewbench.solvers.constraints.protocol import AIM, Relaxation, UntranscribableError
 from slewbench.solvers.coordinates.task import Plan
@@ -23,6 +24,7 @@ from slewbench.solvers.kernels import collector_paused
 from slewbench.solvers.protocol import CONVERGED, Iteration, Phases, Solution, Status
 from slewbench.solvers.starts import audit
 from slewbench.solvers.starts.closed_form import held_to_closed_form
+from slewbench.solvers.starts.coarse_mesh import carried, coarser
 from slewbench.solvers.starts.families import Family, Start, first_start
 from slewbench.solvers.starts.trivial import trivial_answer
 
@@ -60,7 +62,6 @@ class Attempt(NamedTuple):
 Source = Callable[[Relaxation], Sequence[Family]]
 Solver = Callable[[Relaxation], Callable[[Start, float], Attempt]]
 """Gives the local solver of a task, which may give up on a start that cannot beat the objective given."""
-_warm: set[Hashable] = set()
 
 
 def search(
@@ -90,15 +91,11 @@ def search(
     return held_to_closed_form(problem, solution)
 
 
-def warm_up(problem: Problem, solver: Solver, name: str) -> None:
-    """Compile or load the kernels that a method needs for problems of this kind, by a short descent of each task."""
-    kind = name, type(problem), problem.objective, problem.spacecraft, *map(type, problem.conditions)
-    with suppress(UntranscribableError):  # `solve` declines it
-        for task in relaxations(Relaxation.of(problem)):
-            if (key := (*kind, len(task.imposed))) not in _warm and not trivial_answer(problem):
-                with collector_paused():
-                    solver(task)(first_start(task), inf)
-                _warm.add(key)
+def rehearse(solver: Solver, limits: Limits) -> None:
+    """Compile or load a local solver's kernels, by a descent of a tiny slew on which these limits are imposed."""
+    task = relaxations(Relaxation.of(Slew.about((1, 2, 3), angle_deg=10, nodes=4, limits=limits)))[-1]
+    with collector_paused():
+        solver(task)(first_start(task), inf)
 
 
 def _and_also(source: Source, start: Start, task: Relaxation) -> list[Family]:
@@ -141,6 +138,18 @@ class Search:
             return best._replace(status=Status.ACCEPTABLE, message="its constraints are met, but with no room to spare")
         return best._replace(message=". ".join(filter(None, [audit.why_infeasible(full, flown), best.message])))
 
+    def _by_coarser_mesh(self, task: Relaxation, start: Start) -> Start:
+        """The start, taken most of the way on fewer nodes if the task has many to spare."""
+        if start.near or (coarse := coarser(task)) is None:
+            return start
+        rough = start._replace(plan=carried(task, start.plan, coarse))
+        attempt = self._descend(self._solver(coarse), coarse, rough, inf)
+        return (
+            Start(start.name, carried(coarse, attempt.plan, task), near=True, is_coarse_optimum=True)
+            if attempt.is_answer
+            else start
+        )
+
     def _descend(
         self, descend: Callable[[Start, float], Attempt], task: Relaxation, start: Start, incumbent: float
     ) -> Attempt:
@@ -159,7 +168,7 @@ class Search:
             wanted = family.enough
             for number, start in enumerate(islice(family.starts, 2 * family.enough + family.further), 1):
                 self._phases.guess += perf_counter() - began
-                attempt = self._descend(descend, task, start, incumbent)
+                attempt = self._descend(descend, task, self._by_coarser_mesh(task, start), incumbent)
                 began, reached = (
                     perf_counter(),
                     attempt.objective if attempt.status is None or attempt.is_answer else nan,

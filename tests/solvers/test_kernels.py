@@ -122,9 +122,8 @@ def test_the_sensitivities_match_finite_differences(started, part):
 
     def moved(sign):
         attitudes = quaternion.multiply(plan.attitudes, Rotation.from_rotvec(sign * turns).as_quat())
-        nudged = Plan(
-            plan.duration + sign * 1e-6, attitudes, plan.free + sign * free * task.coupled, plan.points + sign * points
-        )
+        momenta = task.free_at(attitudes) if task.spacecraft.wheels else plan.free + sign * free
+        nudged = Plan(plan.duration + sign * 1e-6, attitudes, momenta, plan.points + sign * points)
         return Samples(task, nudged, 4, FINE_STEP_ANGLE, chained=False)
 
     up, down = moved(1), moved(-1)
@@ -135,7 +134,7 @@ def test_the_sensitivities_match_finite_differences(started, part):
         "time": (up.instant.time - down.instant.time)[..., None],
     }[part]
     stretch = np.full((nodes - 1, 1), 1e-6)
-    local = np.hstack([turns[:-1], free[:-1, : 3 * task.coupled], points[:-2], points[1:-1], points[2:], stretch])
+    local = np.hstack([turns[:-1], free[:-1, : task.states - 3], points[:-2], points[1:-1], points[2:], stretch])
     linear = np.einsum("klij,kj->kli", moved(0).slopes_of(part), local)
     assert linear == pytest.approx(change / 2, rel=1e-4, abs=1e-11)
 
@@ -171,7 +170,6 @@ def by_clarabel(reference, conditions, cap, model=None, work=None):
     if model:
         changes = [slopes @ step for slopes in rate_slopes(model, work.effect)]
         limits += [cp.norm(rate + change) <= 1 for rate, change in zip(model.rates, changes, strict=True)]
-        cost += 0.005 * work.stiffness[0] * cp.sum_squares(cp.hstack(changes))
         cost += cp.sum_squares(cp.multiply(cp.diff(points) @ np.linalg.cholesky(work.null_space), widths**-0.5)) / 2
     cp.Problem(cp.Minimize(cost), limits).solve(cp.CLARABEL)
     return reference + np.append(np.zeros(3), step.value)
@@ -212,7 +210,7 @@ def test_the_riccati_recursion_matches_clarabel(seed):
     conditions = 0.1 * random.normal(size=(4, 3 * NODES + 2))
     model = RateModel._make(0.4 * random.normal(size=part.shape) for part in RateModel.zeros(NODES))
     effect, price = random.normal(size=(3, 3)), 0.01 * (np.eye(3) + 0.5)
-    work = RateWork.of(effect, price, np.full(2 * NODES, 0.7), np.ones(2 * NODES), 4)
+    work = RateWork.of(effect, price, np.ones(2 * NODES), 4)
     qp = ChainQp(np.full(3, 2.0), uniform(NODES), 4, 10.0, work)
     found = qp.solve(reference, conditions, model, 0.01, 1e-9)
     assert found == pytest.approx(by_clarabel(reference, conditions, 2, model, work), abs=1e-3)
