@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
+from numba import njit
 from numba.extending import register_jitable
 
 from slewbench.compiling import cached_njit
@@ -28,6 +29,9 @@ kernel = cached_njit(**_OPTIONS)
 inner = register_jitable(forceinline=True, **_OPTIONS)
 """For one that kernels call. It is compiled into them: a call would copy its arrays' descriptions, which on a small
 mesh takes a fifth of the time."""
+spliced = njit(inline="always", **_OPTIONS)
+"""For a large one that calls others, and is called from one place. Each level of calls is optimised again with all that
+lies beneath it, so splicing this into its caller before that saves seconds of compiling."""
 ZERO = 0.0, 0.0, 0.0
 ZEROS, IDENTITY = (ZERO, ZERO, ZERO), ((1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0))
 

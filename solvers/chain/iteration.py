@@ -13,7 +13,7 @@ from slewbench.solvers.chain.newton import (
     sweep_chains_up,
 )
 from slewbench.solvers.chain.rates import RateModel, RateWork, rate_at
-from slewbench.solvers.kernels import dot, inner, plus, put, row, scaled, span
+from slewbench.solvers.kernels import dot, inner, spliced, plus, put, row, scaled, span
 
 MAX_ITERATIONS = 60
 """Several times what a solve takes, even on the finest mesh."""
@@ -171,7 +171,7 @@ def _scale(values: Array, factor: float) -> None:
         values[j] *= factor
 
 
-@inner
+@spliced
 def interior_point(
     pairs: Pairs,
     at: Offsets,

@@ -16,7 +16,7 @@ from slewbench.solvers.conic import jordan
 from slewbench.solvers.conic.blocks import Kind
 from slewbench.solvers.conic.newton import factorise, fold, scatter, substitute
 from slewbench.solvers.conic.pattern import Pattern
-from slewbench.solvers.kernels import inner, kernel, span
+from slewbench.solvers.kernels import inner, spliced, kernel, span
 
 MAX_ITERATIONS = 80
 _TO_BOUNDARY = 0.99
@@ -107,7 +107,7 @@ def _residuals(
     return gap, np.sqrt(primal), np.sqrt(dual) / (1 + _ROUNDING * np.sqrt(prices_paid))
 
 
-@inner
+@spliced
 def _factorise(pattern: Pattern, work: Work, slopes: Array, curvature: Array) -> None:
     """Find the scaling, scale the slopes and the residuals, and factorise the Newton matrix."""
     s, z, shrink, scaled, matrix = work.s, work.z, work.shrink, work.scaled_slopes, work.matrix
@@ -141,7 +141,7 @@ def _factorise(pattern: Pattern, work: Work, slopes: Array, curvature: Array) ->
     factorise(matrix, pattern.signs, pattern.column_starts, pattern.update_slots, work.dx)
 
 
-@inner
+@spliced
 def _direction(pattern: Pattern, work: Work, target: float) -> tuple[float, float]:
     """The step to products of `target`, corrected by the ds and dz at hand. Gives the primal and dual lengths."""
     ds, dz, dx, both, point, groups = work.ds, work.dz, work.dx, work.both, work.point, pattern.groups
@@ -170,7 +170,7 @@ def _direction(pattern: Pattern, work: Work, target: float) -> tuple[float, floa
     return _TO_BOUNDARY / max(primal, _TO_BOUNDARY), _TO_BOUNDARY / max(dual, _TO_BOUNDARY)
 
 
-@inner
+@spliced
 def _move(pattern: Pattern, work: Work, slopes: Array, primal: float, dual: float) -> None:
     """Take the step. The slacks follow the unscaled rows, so that no rounding builds up in their residual."""
     rows, groups, change, dx = pattern.first_row, pattern.groups, work.residual, work.dx
@@ -217,11 +217,13 @@ def solve(
         for row in span(first, last):
             work.ds[row] = 0.0
             work.dz[row] = 0.0
-        primal, dual = _direction(pattern, work, 0.0)
-        reached = 0.0
-        for row in span(first, last):
-            reached += (work.point[row] + primal * work.ds[row]) * (work.point[row] + dual * work.dz[row])
-        primal, dual = _direction(pattern, work, max(min(reached / gap, 1.0) ** 3 * gap, 0.1 * tolerances[0]) / cones)
+        target = 0.0
+        for is_predictor in (True, False):
+            primal, dual = _direction(pattern, work, target)
+            reached = 0.0
+            for row in span(first, last if is_predictor else first):
+                reached += (work.point[row] + primal * work.ds[row]) * (work.point[row] + dual * work.dz[row])
+            target = max(min(reached / gap, 1.0) ** 3 * gap, 0.1 * tolerances[0]) / cones
         if iteration >= _UNEQUAL_STEPS:
             primal = dual = min(primal, dual)
         _move(pattern, work, slopes, primal, dual)
