@@ -30,8 +30,8 @@ inner = register_jitable(forceinline=True, **_OPTIONS)
 """For one that kernels call. It is compiled into them: a call would copy its arrays' descriptions, which on a small
 mesh takes a fifth of the time."""
 spliced = njit(inline="always", **_OPTIONS)
-"""For a large one that calls others, and is called from one place. Each level of calls is optimised again with all that
-lies beneath it, so splicing this into its caller before that saves seconds of compiling."""
+"""For one with long loops, which is spliced into its caller's source. An `inner` one is optimised alone and then again
+in each caller, which for these would take seconds."""
 ZERO = 0.0, 0.0, 0.0
 ZEROS, IDENTITY = (ZERO, ZERO, ZERO), ((1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0))
 

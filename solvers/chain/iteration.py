@@ -13,7 +13,7 @@ from slewbench.solvers.chain.newton import (
     sweep_chains_up,
 )
 from slewbench.solvers.chain.rates import RateModel, RateWork, rate_at
-from slewbench.solvers.kernels import dot, inner, spliced, plus, put, row, scaled, span
+from slewbench.solvers.kernels import dot, plus, put, row, scaled, span, spliced
 
 MAX_ITERATIONS = 60
 """Several times what a solve takes, even on the finest mesh."""
@@ -31,7 +31,7 @@ _DUAL_ALLOWANCE = 1e3
 """The share of the first dual residual that may be left, in wanted gaps. It costs the objective only its square."""
 
 
-@inner
+@spliced
 def _residuals(
     pairs: Pairs, at: Offsets, terminal: Terminal, conditions: Array, moved: Array, longer: float
 ) -> tuple[float, float]:
@@ -53,7 +53,7 @@ def _residuals(
     return gap, np.sqrt(squares)
 
 
-@inner
+@spliced
 def _assemble(newton: Newton, pairs: Pairs, at: Offsets, chains: Chains, conditions: Array, weight: float) -> None:
     """Fill the Newton matrix. With its slack eliminated, a bound is a spring z / s."""
     z, inverse_s, width, corner, points = pairs.z, pairs.inverse_s, chains.width, newton.corner, len(chains.width)
@@ -79,13 +79,13 @@ def _assemble(newton: Newton, pairs: Pairs, at: Offsets, chains: Chains, conditi
     corner[last, last] = of_duration
 
 
-@inner
+@spliced
 def _pull_on_links(pairs: Pairs, at: Offsets, chains: Chains) -> None:
     for j in span(0, len(chains.link)):
         chains.link[j] = pairs.pull[j] - pairs.pull[at.torque_below + j]
 
 
-@inner
+@spliced
 def _right_side(
     pairs: Pairs, at: Offsets, chains: Chains, terminal: Terminal, conditions: Array, weight: float
 ) -> None:
@@ -109,7 +109,7 @@ def _right_side(
     terminal.edge[-1] = -by_duration
 
 
-@inner
+@spliced
 def _load_rates(model: RateModel, work: RateWork, pull: Array, edge: Array) -> None:
     """The right-hand side's part in the rates. `pull` is that of the balls."""
     for k in span(0, len(work.load)):
@@ -118,7 +118,7 @@ def _load_rates(model: RateModel, work: RateWork, pull: Array, edge: Array) -> N
         edge[-1] += dot(load, row(model.by_duration, k, 0))
 
 
-@inner
+@spliced
 def _recover(pairs: Pairs, at: Offsets, chains: Chains, edge: Array) -> None:
     """The steps in the slacks and their multipliers, from those in the unknowns. The balls' rooms' are in `ds`."""
     s, z, ds, dz, inverse_s, inverse_z, excess, pull = pairs
@@ -135,7 +135,7 @@ def _recover(pairs: Pairs, at: Offsets, chains: Chains, edge: Array) -> None:
         ds[j] = (pull[j] - z[j] - dz[j]) * s[j] * inverse_z[j]
 
 
-@inner
+@spliced
 def _step_length(inverse: Array, change: Array) -> float:
     """At most 1, and short of where the first of 1 / inverse + length x change reaches zero."""
     # The most negative float has the greatest bits. A maximum of integers vectorises, which one of floats does not.
@@ -146,14 +146,14 @@ def _step_length(inverse: Array, change: Array) -> float:
     return -_TO_BOUNDARY / np.uint64(steepest).view(np.float64)
 
 
-@inner
+@spliced
 def _predict(pairs: Pairs) -> None:
     """Set `pull` for a step to products s z of zero."""
     for j in span(0, len(pairs.s)):
         pairs.pull[j] = pairs.z[j] * pairs.excess[j] * pairs.inverse_s[j]
 
 
-@inner
+@spliced
 def _correct(pairs: Pairs, primal: float, dual: float, gap: float, wanted_gap: float) -> None:
     """Aim `pull` at equal products, as low as the predictor showed to be in reach, and allow for its ds dz."""
     s, z, ds, dz, inverse_s, _, _, pull = pairs
@@ -165,7 +165,7 @@ def _correct(pairs: Pairs, primal: float, dual: float, gap: float, wanted_gap: f
         pull[j] += (product - ds[j] * dz[j]) * inverse_s[j]
 
 
-@inner
+@spliced
 def _scale(values: Array, factor: float) -> None:
     for j in span(0, len(values)):
         values[j] *= factor

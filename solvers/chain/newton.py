@@ -11,7 +11,7 @@ import numpy as np
 
 from slewbench.problems.checks import Array
 from slewbench.solvers.chain.memory import Newton
-from slewbench.solvers.kernels import inner, span
+from slewbench.solvers.kernels import span, spliced
 
 _REGULARISATION = 1e-14
 """The share added to a terminal row's diagonal, some tens of roundings, so that dependent rows have pivots."""
@@ -19,7 +19,7 @@ _LEAST_PIVOT = 1e-30
 """A terminal row's pivot is negative. One that rounding has cancelled is set to this, only to keep its sign."""
 
 
-@inner
+@spliced
 def factorise_chains(newton: Newton, actuators: int) -> None:
     """L D L' of K, as springs in series: nothing is subtracted, so no stiffness is lost beside a far greater one."""
     spring, ground, ratio, inverse_pivot, border, _ = newton
@@ -36,7 +36,7 @@ def factorise_chains(newton: Newton, actuators: int) -> None:
         inverse_pivot[j] = 1 / ground[j]
 
 
-@inner
+@spliced
 def factorise_corner(newton: Newton) -> None:
     """L D L' of the Schur complement, after K's. It is quasi-definite, so it needs no pivoting."""
     border, corner, inverse_pivot = newton.border, newton.corner, newton.inverse_pivot
@@ -55,14 +55,14 @@ def factorise_corner(newton: Newton) -> None:
                 corner[i, j] -= factor * corner[k, j]
 
 
-@inner
+@spliced
 def sweep_chains_down(newton: Newton, actuators: int, points: Array) -> None:
     """Multiply by the inverse of L."""
     for j in span(0, len(points) - actuators):
         points[j + np.uintp(actuators)] += newton.ratio[j] * points[j]
 
 
-@inner
+@spliced
 def substitute(newton: Newton, points: Array, edge: Array) -> None:
     """Overwrite a right-hand side, given as its two parts, with the solution. `points` is swept before and after."""
     inverse_pivot, border, corner, size = newton.inverse_pivot, newton.border, newton.corner, len(edge)
@@ -85,7 +85,7 @@ def substitute(newton: Newton, points: Array, edge: Array) -> None:
         points[j] *= inverse_pivot[j]
 
 
-@inner
+@spliced
 def sweep_chains_up(newton: Newton, actuators: int, points: Array) -> None:
     """Multiply by the inverse of L'."""
     for j in range(len(points) - actuators - 1, -1, -1):

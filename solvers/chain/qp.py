@@ -32,7 +32,7 @@ from slewbench.solvers.chain.memory import (
 )
 from slewbench.solvers.chain.rates import RateModel, RateWork, room
 from slewbench.solvers.coordinates.mesh import Mesh
-from slewbench.solvers.kernels import ZERO, inner, kernel, put, row, span
+from slewbench.solvers.kernels import ZERO, inner, kernel, put, row, span, spliced
 
 _COLD_PUSH, _WARM_PUSH = 2.0, 0.15
 """How far inside its bounds a solve starts, in intervals of full torque: less, if it has the last multipliers.
@@ -87,7 +87,7 @@ class ChainQp:
         return None if self._warmth == _COLD else unknowns
 
 
-@inner
+@spliced
 def _start(
     pairs: Pairs,
     at: Offsets,

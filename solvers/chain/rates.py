@@ -38,6 +38,7 @@ from slewbench.solvers.kernels import (
     row,
     scaled,
     span,
+    spliced,
     transposed,
 )
 
@@ -102,7 +103,7 @@ def room(radius: float, rate: Vector) -> float:
     return (radius * radius - dot(rate, rate)) / 2
 
 
-@inner
+@spliced
 def add_null_space_pull(work: RateWork, chains: Chains, reference: Array) -> None:
     """Add to `link` the slope of the price in each change of control point. `reference` has the first point too."""
     actuators = np.uintp(chains.actuators)
@@ -127,7 +128,7 @@ def _plus_form(base: Matrix, left: Matrix, right: Matrix) -> Matrix:
     return matrix_plus(base, 1.0, matrix_product(transposed(left), right))
 
 
-@inner
+@spliced
 def _fill_band(work: RateWork, newton: Newton, width: Array) -> None:
     """With the chains and the price on null-space torque."""
     band, price, actuators = work.band, work.null_space, len(work.null_space)
@@ -146,7 +147,7 @@ def _fill_band(work: RateWork, newton: Newton, width: Array) -> None:
             put(work.with_state, here, 0, ZERO)
 
 
-@inner
+@spliced
 def factorise(model: RateModel, work: RateWork, newton: Newton, width: Array, z: Array, inverse_s: Array) -> None:
     """In place of `factorise_chains`. `z` and `inverse_s` are those of the balls."""
     _fill_band(work, newton, width)
@@ -246,7 +247,7 @@ def sweep_down(model: RateModel, work: RateWork, sides: Array) -> None:
             put(work.costates, side, 0, costate)
 
 
-@inner
+@spliced
 def sweep_up(model: RateModel, work: RateWork, values: Array, longer: float) -> None:
     """Multiply by the inverse of L', and fill in the `step` that follows from that and from the step in T."""
     actuators, state, own = len(work.effect), ZERO, ZERO

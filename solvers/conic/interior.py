@@ -16,7 +16,7 @@ from slewbench.solvers.conic import jordan
 from slewbench.solvers.conic.blocks import Kind
 from slewbench.solvers.conic.newton import factorise, fold, scatter, substitute
 from slewbench.solvers.conic.pattern import Pattern
-from slewbench.solvers.kernels import inner, spliced, kernel, span
+from slewbench.solvers.kernels import kernel, span, spliced
 
 MAX_ITERATIONS = 80
 _TO_BOUNDARY = 0.99
@@ -61,7 +61,7 @@ class Work(NamedTuple):
         return cls._make([x, dx, gradient, *by_row, *rest])
 
 
-@inner
+@spliced
 def _start(pattern: Pattern, work: Work, values: Array, push: float, floor: float) -> int:
     """Start at x = 0, with slacks `push` inside their cones and products of at least `floor`. Counts the cones."""
     s, z, rows, groups = work.s, work.z, pattern.first_row, pattern.groups
@@ -81,7 +81,7 @@ def _start(pattern: Pattern, work: Work, values: Array, push: float, floor: floa
     return cones
 
 
-@inner
+@spliced
 def _residuals(
     pattern: Pattern, work: Work, values: Array, slopes: Array, prices: Array, curvature: Array
 ) -> tuple[float, float, float]:

@@ -4,20 +4,20 @@ import numpy as np
 
 from slewbench.problems.checks import Array
 from slewbench.solvers.conic.pattern import Index
-from slewbench.solvers.kernels import inner, span
+from slewbench.solvers.kernels import span, spliced
 
 _LEAST_PIVOT = 1e-15
 """As a share of its diagonal entry before elimination. What is left below that is rounding."""
 
 
-@inner
+@spliced
 def scatter(out: Array, targets: Index, slopes: Array, values: Array, sources: Index, first: int, last: int) -> None:
     """Add some slopes' part of a sparse product to `out`. With the two indices swapped, it is the transpose's."""
     for entry in span(first, last):
         out[targets[entry]] += slopes[entry] * values[sources[entry]]
 
 
-@inner
+@spliced
 def fold(matrix: Array, groups: Index, fold_slots: Index, slopes: Array, scratch: Array) -> None:
     """Add G'G to the matrix, for the slopes G of each block of these groups."""
     done = 0
@@ -38,7 +38,7 @@ def fold(matrix: Array, groups: Index, fold_slots: Index, slopes: Array, scratch
                 done += blocks
 
 
-@inner
+@spliced
 def factorise(matrix: Array, signs: Array, starts: Index, update_slots: Index, diagonal: Array) -> None:
     """LDL' in place, with the reciprocals of D on the diagonal. `diagonal` is scratch."""
     for column in span(0, len(signs)):
@@ -58,7 +58,7 @@ def factorise(matrix: Array, signs: Array, starts: Index, update_slots: Index, d
             matrix[upper] = ratio
 
 
-@inner
+@spliced
 def substitute(matrix: Array, starts: Index, slot_rows: Index, right: Array) -> None:
     """Overwrite a right-hand side with the solution. Its last entry, for the fixed columns, becomes zero."""
     size = len(starts) - 1

@@ -41,6 +41,8 @@ _EARLY_SHARE, _LATE_SHARE = 0.03, 0.01
 """The QP's error, as a share of the gain that is expected of it. An early step need only head the right way."""
 _FIRST_GAIN, _NEAR_GAIN = 0.3, 1e-4
 """Taken for the step from a guess, which has no merit to gain on; and about what is left from a start that is near."""
+_ROUGH_GAP = 1e-4
+"""While the QP is solved no more exactly than this, the flights can be rough too."""
 _NOISE = 3
 """Duality gaps within which a gain means nothing."""
 _SAME_OPTIMUM = 0.03
@@ -92,7 +94,7 @@ class Condensed:
         """The first point of a descent, which is `near` if it is all but an optimum."""
         self._gap, self._exhausted = _gap_after(_NEAR_GAIN) if near else _FIRST_GAP, False
         self._qp.forget()
-        return self._shooter.first(guess)
+        return self._shooter.first(guess, roughly=not near)
 
     def remember(self, optimum: Shot) -> None:
         """Have the steps of later descents say when they are bound for this optimum."""
@@ -112,7 +114,7 @@ class Condensed:
         if unknowns is None:
             self._gap = _FIRST_GAP
             raise SubproblemError("the QP solver did not converge")
-        new = self._shooter.shoot(unknowns)
+        new = self._shooter.shoot(unknowns, roughly=gap > _ROUGH_GAP)
         duration, predicted, achieved, miss, used, moved, apart = _compare(
             old.unknowns, unknowns, self._known, old.conditions, new.conditions, qp.multipliers, qp.virtual_control
         )

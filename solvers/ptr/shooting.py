@@ -36,6 +36,9 @@ from slewbench.solvers.kernels import (
 from slewbench.solvers.ptr.rate_model import given_momentum, rate_model
 from slewbench.solvers.tape import MOMENTA, RATE, TIME, VALUE, linearise
 
+_ROUGH_STEP_ANGLE = 0.25
+"""Radians. The miss in flight is then about 1e-5 of the slew, far under what an early step has to gain."""
+
 
 class Shot(NamedTuple):
     """Scaled unknowns, as `ChainQp` has them, and what comes of flying them.
@@ -71,7 +74,7 @@ class Shooter:
         self._start[0] = 0, 0, 0, 1, *task.start_free.tolist()
         self._tables, self._substeps = np.empty((len(self._start), TABLE)), np.ones(mesh.nodes - 1, np.int64)
         self._path = 1, self.effect, mesh.bezier.reshape(-1, 3), mesh.steps
-        self._model = *model_of(spacecraft), step_angle(task, STEP_ANGLE), True
+        self._model, self._step_angle = model_of(spacecraft), step_angle(task, STEP_ANGLE)
         self._shape = len(terminal.weights), mesh.nodes * spacecraft.actuators + 2
         scratch = np.empty((len(tape.outputs) + 1, tape.inputs)), np.empty(len(tape.values))
         by_row = (np.empty((len(terminal.weights), size)) for size in (VARIATIONS, 3 * (mesh.nodes + 1)))
@@ -87,19 +90,19 @@ class Shooter:
             *by_row,
         )
 
-    def first(self, guess: Plan) -> Shot:
+    def first(self, guess: Plan, *, roughly: bool = False) -> Shot:
         """Fly the torques of a guess. A descent's flights keep the RK4 steps that its earlier ones needed."""
         self._substeps.fill(1)
         unknowns = np.empty(guess.points.size + 1)
         np.divide(guess.points, self.unit, out=unknowns[:-1].reshape(guess.points.shape))
         unknowns[-1] = guess.duration / self._duration_unit
-        return self.shoot(unknowns)
+        return self.shoot(unknowns, roughly=roughly)
 
-    def shoot(self, unknowns: Array) -> Shot:
-        """Fly these."""
+    def shoot(self, unknowns: Array, *, roughly: bool = False) -> Shot:
+        """Fly these: `roughly` while the steps are still long."""
         states, conditions, rates = self._start.copy(), np.empty(self._shape), None
-        duration = unknowns[-1] * self._duration_unit
-        fly(states, self._tables, self._substeps, unknowns, *self._path, duration, *self._model)
+        duration, angle = unknowns.item(-1) * self._duration_unit, _ROUGH_STEP_ANGLE if roughly else self._step_angle
+        fly(states, self._tables, self._substeps, unknowns, *self._path, duration, *self._model, angle, True)
         _condense(conditions, unknowns, states, *self._condensing)
         if self._rate_unit is not None:
             rates = rate_model(self._task, unknowns, states, self._tables, self.effect, duration, self._rate_unit)
