@@ -128,7 +128,7 @@ class Nlp:
     def _descend(
         self, phases: Phases, failures: _Failures, task: Relaxation, start: Start, incumbent: float
     ) -> Attempt:
-        _, guess, near = start
+        guess, near = start.plan, start.near
         # A schedule's units are built into its model, so they come from its first guess whatever the start.
         scale = guess if isinstance(task.problem, Slew) else first_start(task).plan
         cost, tolerance = cost_of(task, scale), self.tolerance * task.strictness
