@@ -21,7 +21,7 @@ _SCALE = "|".join(sorted({*dates.SCALES, *_SYNONYMS} - {"Z"}, key=len, reverse=T
 _NAMED_SCALE = re.compile(rf"(?<![A-Z])\(?({_SCALE})\)?$|^({_SCALE})=")
 _ZONE = re.compile(r"(?:UTC|GMT)?([+-])(\d\d?)(?::?([0-5]\d))?")
 _WIDEST_ZONE = timedelta(hours=14)
-_DAY_OF_YEAR = re.compile(r"(\d{4})[-/:](\d{3})(?:[T :/-](.*))?")
+_DAY_OF_YEAR = re.compile(r"(\d{4})(?:[-/:]|(?=\d{3}[T ]))(\d{3})(?:[T :/-](.*))?")
 _SECOND_60 = re.compile(r"(?<=\d:\d\d:)60(?!\d)")
 _MONTH = "JAN|FEB|MAR|APR|MAY|JUN|JUL|AUG|SEP|OCT|NOV|DEC"
 _DATE = re.compile(

@@ -70,6 +70,8 @@ def test_everyday_extras_change_nothing(tmp_path, load, lines):
     ("load", "text", "noted"),
     [
         (sb.load_targets, "lat,lon,local_time|1,2,2026-12-20 14:00", "'local_time' (for the times, write `time`)"),
+        (sb.load_schedule, "time,mrp1,mrp2,mrp3|0,0,0,0|20000000000,0,0,0", "head it `t (ns)`"),
+        (sb.load_targets, "lat,lon,obs_time,start_time|1,2,2026-12-20 14:00,2026-12-20 15:00", "times is unclear"),
         (sb.load_targets, "lat,lon,hold|1,2,yes", "'hold' (it holds no dwell)"),
         (sb.load_targets, "lat,lon,time,start|1,2,2026-12-20 14:00,2026-12-20 15:00", "not give the times of 'time'"),
         (sb.load_targets, "lat,lon,time,end|1,2,2026-12-20 14:00,5", "'end' (it holds no times that follow 'time')"),
@@ -86,7 +88,7 @@ def test_the_note_says_why_and_how(tmp_path, load, text, noted):
     assert noted in read(load, text.split("|"), tmp_path / "in.csv")[1][0]
 
 
-@pytest.mark.parametrize("line", ["m, s", "degrees and seconds", "deg; s; W", "N, m, E, S"])
+@pytest.mark.parametrize("line", ["m, s", "degrees and seconds", "deg; s; W", "N, m, E, S", "deg s", "[s], [W]"])
 def test_a_list_of_units_names_no_hemisphere(tmp_path, line):
     ((target,), _), _ = read(sb.load_targets, [f"# Units: {line}", "lat,lon,t", "8.85,17.8,60"], tmp_path / "in.csv")
     assert target[:3] == (8.85, 17.8, 60)
@@ -106,7 +108,7 @@ def test_a_dwell_under_another_name_is_noted(tmp_path):
     assert "'exposure' is read as the dwell" in notes[0]
 
 
-@pytest.mark.parametrize("mark", ["9999", "-9999", "-32768", "-9999.0"])
+@pytest.mark.parametrize("mark", ["9999", "-9999", "-32768", "-9999.0", "-999.9"])
 def test_a_mark_for_no_data_is_no_height(tmp_path, mark):
     lines = ["lat,lon,elevation (ft)", "1,2,1000", f"1,2,{mark}", "1,2,NA"]
     (targets, _), (note,) = read(sb.load_targets, lines, tmp_path / "in.csv")
@@ -152,3 +154,10 @@ def test_a_known_word_that_cannot_have_its_usual_meaning_is_only_noted(tmp_path,
     (targets, epoch), (note,) = read(sb.load_targets, text.format("2026-12-20 14:00").split("|"), tmp_path / "in.csv")
     assert (targets, epoch.isoformat()) == ([sb.Target(8.85, 1, 0)], "2026-12-20T14:00:00+00:00")
     assert noted in note
+
+
+def test_seconds_keep_the_epoch_that_they_took_from_dates(tmp_path):
+    lines = ["lat,lon,t,utc,start", "1,2,5,2026-12-20 14:00:05,900"]
+    ((target,), epoch), (note,) = read(sb.load_targets, lines, tmp_path / "in.csv")
+    assert (target.time_s, epoch.isoformat()) == (5, "2026-12-20T14:00:00+00:00")
+    assert "'start' (it does not give the times of 't')" in note

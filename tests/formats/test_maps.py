@@ -40,6 +40,11 @@ def load(tmp_path):
         "latitude,longitude,acq_date,acq_time|8.85,-17.844,2026-12-20,1420",
         "lat,lon,ACQ_DATE,ACQ_TIME|8.85,-17.844,2026/12/20 00:00:00,1420.0",
         "lat,lon,date,time (hhmmss)|8.85,-17.844,20261220,142000",
+        "lat,lon,YYYYMMDD,HHMM|8.85,-17.844,20261220,1420Z",
+        "lat,lon,YearDay,time (hhmm)|8.85,-17.844,2026354,1420",
+        f"coord,time|Point(-17.844 8.85),{WHEN}",
+        '{"type": "Feature", "properties": {"time": 1797776400000}, "geometry": '
+        '{"type": "Point", "coordinates": [-17.844, 8.85]}}',
         kml(BUOY),
         "\n" + kml(BUOY.replace(POINT, f"<MultiGeometry>{POINT}</MultiGeometry>")),
     ],

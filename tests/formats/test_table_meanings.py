@@ -49,6 +49,8 @@ def file(tmp_path):
         "lat (degs),lon (degs)|-33.45,-70.67",
         "lat,West Longitude|-33.45,70.67",
         "lat,lon (positive west)|-33.45,70.67",
+        "# Units: deg S, deg W|lat,lon|33.45,70.67",
+        "# Units: degrees_north, degrees_west|lat,lon|-33.45,70.67",
         "# Longitude is positive west|lat,lon|-33.45,70.67",
         "# datum: WGS 84|ｌａｔ,ｌｏｎ|－３３．４５,-70.67",  # noqa: RUF001
     ],
@@ -90,6 +92,9 @@ def test_heights(file, text):
         "lat,lon,time (minutes since 2026-12-20 13:00)|1,2,60",
         "# Seconds from 2026-12-20T13:59:00+00:00|lat,lon,t|1,2,60",
         "lat,lon,t,utc|1,2,60,2026-12-20T14:00:00",
+        "lat,lon,Time (UTC),Time (min)|1,2,2026-12-20 14:00,1",
+        "lat,lon,utc,timestamp|1,2,2026-12-20 14:00,2026-12-20T15:00+01:00",
+        "lat,lon,obs_time,MJD|1,2,2026-12-20 14:00,61394.583333333",
     ],
 )
 def test_each_way_to_write_a_date(file, text):

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator
+from datetime import UTC, datetime, timedelta
 from typing import Any
 
 from slewbench.formats.tables.comments import Comment
@@ -10,6 +11,9 @@ from slewbench.formats.text import InputFile
 from slewbench.problems.errors import InputError
 
 _STRUCTURE = {"type", "features", "geometry", "properties", "coordinates", "bbox", "crs"}
+_UNIX_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_MILLISECONDS = range(10**11, 10**13)
+"""From 1973 to 2286. In seconds or microseconds, no number of this size is a likely date."""
 
 
 def features(grid: Grid, file: InputFile) -> Iterator[tuple[list[list[str]], dict[str, Any]]]:
@@ -41,8 +45,17 @@ def features(grid: Grid, file: InputFile) -> Iterator[tuple[list[list[str]], dic
             members |= part
             if crs := part.get("crs"):  # GeoJSON from before the standard may have a coordinate system of its own
                 grid.comments.append(Comment(number, f"crs {crs}", "crs", str(crs)))
-        yield [list(map(str, position)) for position in positions], properties
+        yield [list(map(str, position)) for position in positions], _with_dates(properties)
     grid.unused += [f"member {key!r:.40}" for key in members if key not in _STRUCTURE]
+
+
+def _with_dates(properties: dict[str, Any]) -> dict[str, Any]:
+    """Web services, such as the USGS's and ArcGIS, write a date as JavaScript counts it: in milliseconds from 1970."""
+    return properties | {
+        key: (_UNIX_EPOCH + timedelta(milliseconds=value)).isoformat()
+        for key, value in properties.items()
+        if key.lower() in ("time", "timestamp", "datetime") and type(value) is int and value in _MILLISECONDS
+    }
 
 
 def _positions(grid: Grid, number: int, geometry: Any) -> list[list[Any]]:

@@ -64,6 +64,7 @@ class Column:
     `own` headings always mean this column. People use the `others` for other things too, so such a column counts only
     if its unit is known and it holds a value of the quantity. The likeliest come first.
     A group named `part` fills the `{}` of the name. Any other group is a word of the unit, as in `utc_time`.
+    A table may have several columns of a name that ends in `*`, and the position of each then follows it.
     """
 
     def __init__(self, name: str, quantity: Quantity, own: str, *others: str) -> None:

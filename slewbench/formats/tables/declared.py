@@ -35,7 +35,7 @@ _DURATION = r"\+?[\d.,:' ]+(e[-+]?\d+)? ?([mun]?s|(milli)?sec\w*|min\w*|h|hrs?|h
 _NUMBER_OR_CLOCK = r"[-+\d.,e' ]+|.*\d:\d\d.*|\d{8}t.*"
 _TEXT = Quantity("text", holds=".+")
 _NUMBER = Quantity("number", holds=r"[-+\d.,e]+")
-_TIME = Quantity("times", "s", time_unit, "t|time|date|epoch|timestamp", rf"{_NUMBER_OR_CLOCK}|.*\d{{4}}\b.*")
+_TIME = Quantity("times", "s", time_unit, "t|time|date|epoch|timestamp", rf"{_NUMBER_OR_CLOCK}|.*\d{{4}}z?\b.*")
 _DWELL = Quantity("dwell", "s", DURATIONS, "dwell|dwelltime|duration", _DURATION, optional=True)
 _LATITUDE = Quantity("latitude", "degrees north", partial(_sided, "north", "south"), "lat|latitude|angle|coordinate")
 _LONGITUDE = Quantity("longitude", "degrees east", partial(_sided, "east", "west"), "long?|longitude|angle|coordinate")
@@ -55,16 +55,16 @@ _CLOCK = "(utcg?|gmt|tai|tt|tdb|gpst?|mjd|jd|unix|posix|(?:modified)?julian(?:da
 _STAMP = "(?:time|datetime|timestamp|epoch)"
 TIMES = (
     Column("t", _TIME, "t"),
-    Column("time", _TIME, "time"),
-    Column("seconds", _TIME, "seconds", "secs?|met|elapsed"),
+    Column("time*", _TIME, "time"),
+    Column("seconds*", _TIME, "seconds", "secs?|met|elapsed"),
     Column(
-        "dated",
+        "dated*",
         _TIME,
         "epoch|(?:time)?(utc)|timeiso|isotime|datetime|timestamp",
         f"{_EVENT}?{_STAMP}{_CLOCK}?|{_CLOCK}{_STAMP}?",
         "start|begin|(?:t|time)start|when",
     ),
-    Column("date", _TIME, "date", f"{_EVENT}date"),
+    Column("date", _TIME, "date", f"{_EVENT}date|yyyymmdd|yearday|yyyyddd"),
     Column("scale", _CLOCK_NAME, NOTHING, SCALE_KEYS),
 )
 DWELLS = (
@@ -109,7 +109,7 @@ PLACES = (
     Column("x", _LONGITUDE, NOTHING, "(?:point|coord)?x(?:coord|coordinate)?"),
     Column("y", _LATITUDE, NOTHING, "(?:point|coord)?y(?:coord|coordinate)?"),
     Column("z", _HEIGHT, NOTHING, "(?:point|coord)?z(?:coord|coordinate)?"),
-    Column("wkt", _GEOMETRY, NOTHING, "wkt", "(?:the|wkt)?geom(?:etry)?(?:wkt)?|shape"),
+    Column("wkt", _GEOMETRY, NOTHING, "wkt", "(?:the|wkt)?geom(?:etry)?(?:wkt)?|shape", "coord(?:s|inates?)?"),
     Column("crs", _TEXT, NOTHING, *CRS_KEYS.split("|")),
 )
 

@@ -12,7 +12,7 @@ from slewbench.problems.checks import Array
 from slewbench.problems.earth.targets import HEIGHTS_M
 from slewbench.problems.errors import InputError
 
-_NO_DATA = (9999, -9999, -999, 99999, -99999, 32767, -32767, -32768, 65535, -999999)
+_NO_DATA = (9999, 9999.9, 99999, 32767, 65535, -999, -999.9, -9999, -9999.9, -9999.99, -99999, -999999, -32767, -32768)
 """What elevation models and gazetteers write for a height that is not known."""
 _WGS_84 = re.compile(r"(?i)^wgs\W?(19)?84\W*$|crs:?84|\b(4326|4979|4258|4269)\b|^(itrf|etrs|nad\W?83|gda|geo[dg])")
 """WGS 84, and the datums that are within a few metres of it."""

@@ -1,7 +1,7 @@
 """The one reader of tables. It keeps account of what has been read, so that the rest can be named in a note."""
 
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import Any, SupportsIndex, TypeVar
 
@@ -19,7 +19,8 @@ from slewbench.problems.notes import note
 
 GEOMETRY = -1
 """The rank of a map's own coordinates, which overrule any property."""
-_SUGGESTED = {"time": "time", "dated": "time", "dwell": "dwell", "height": "height (m)", "wx": "wx, wy, wz"}
+_NO_HEMISPHERE = re.compile(r"(?<![a-zA-Z])s\b|^\W*[SWw]\W*$")
+_SUGGESTED = {"time*": "time", "dated*": "time", "dwell": "dwell", "height": "height (m)", "wx": "wx, wy, wz"}
 """The optional columns that change the answer, with the headings that a note suggests for them."""
 Value = TypeVar("Value")
 
@@ -76,13 +77,16 @@ class Table:
             if not (known and any(re.fullmatch(quantity.holds, cells.narrow(cell).lower()) for cell in column)):
                 self.unread[position] = f"it holds no {quantity.meaning}"
                 return None
-        return field._replace(position=position)
+        return field._replace(position=position, name=field.name.replace("*", f"*{position}"))
 
     def __len__(self) -> int:
         return len(self.grid.lines)
 
     def __contains__(self, name: str) -> bool:
         return name in self._fields
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._fields)
 
     def __getitem__(self, name: str) -> Field:
         if name not in self:
@@ -165,9 +169,8 @@ class Table:
             return bool(unit_text(text)) and field.quantity.unit(unit_text(text)) is not None
 
         def is_plain_unit(text: str) -> bool:
-            """Where the column is not named, `s` and `W` are seconds and watts, and never hemispheres."""
-            value = field.quantity.unit(unit_text(text))
-            return is_unit(text) and not (isinstance(value, float) and value < 0)
+            """Where the column is not named, `s`, and `S` or `W` alone, are seconds and watts, and no hemispheres."""
+            return is_unit(text) and not (name in ("lat", "lon", "x", "y") and _NO_HEMISPHERE.search(text))
 
         said = [field.unit, *self.grid.units[field.position : field.position + 1]]
         for position, heading in enumerate(map(squeezed, self.grid.headings)):

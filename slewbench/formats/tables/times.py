@@ -21,7 +21,7 @@ from slewbench.problems.errors import InputError
 from slewbench.problems.maneuvers.schedule import MIN_TARGET_SPACING_S
 
 _TIME_OF_DAY = re.compile(r"\d\d?:.*")
-_HHMM = re.compile(r"([01]?\d|2[0-3])[0-5]\d")
+_HHMM = re.compile(r"([01]?\d|2[0-3])[0-5]\dZ?")
 _MIDNIGHT = re.compile(r"[T ]00:00(:00(\.0*)?)?Z?$")
 """GIS programs write it after a day that has no time."""
 _NOT_IN_UTC = re.compile(r"(?i)\b(TAI|TT|GPS|TDB|TC[GB])\b|(UTC|GMT) ?[+-]\d")
@@ -34,13 +34,17 @@ _AGREEMENT_S = 1.0
 
 
 class Times(NamedTuple):
-    """Seconds, NaN for an empty cell, from an epoch if one is known. `first` is the first of them as typed."""
+    """Seconds, NaN for an empty cell, from an epoch if one is known.
+
+    `first` is the first of them as typed, and `borrowed` says that the epoch comes from another column.
+    """
 
     seconds: Array
     epoch: datetime | None
     field: Field
     unit: TimeUnit
     first: str
+    borrowed: bool = False
 
     def since(self, epoch: datetime | None) -> Array:
         """The seconds from another epoch, if both are known."""
@@ -49,19 +53,27 @@ class Times(NamedTuple):
 
 def read_times(table: Table, *, of_targets: bool = False) -> Times | None:
     """The rows' times, if the table has any. Those `of_targets` may be empty, and must not be part of a date."""
-    names = sorted((name for name in ("t", "time", "seconds", "dated") if name in table), key=lambda n: table[n].rank)
+    names = [name for kind in ("t", "time", "seconds", "dated") for name in table if name.partition("*")[0] == kind]
+    names.sort(key=lambda name: table[name].rank)
     if not names and "date" in table:  # but a target's `start_date` or the like is no instant without a time of day
         has_time = re.search(r":|\dT\d", "".join(table.peek("date")))
         names = ["date"] if has_time or not (of_targets and table["date"].rank) else []
     if not names:
         return None
-    times = _read(table, names[0], blanks=of_targets, hhmm=of_targets)
-    for name in names[1:]:
+    rivals = [name for name in names[1:] if names[0] != "t" and table[name].rank == table[names[0]].rank]
+    try:
+        times = _read(table, names[0], blanks=of_targets, hhmm=of_targets)
+        for name in rivals:
+            times = _agreed(table, times, _read(table, name, blanks=True))
+    except InputError:
+        if not (of_targets and rivals and table[names[0]].rank):
+            raise
+        table.unread |= {table[name].position: "which column has the times is unclear" for name in names}
+        return None
+    for name in names[1 + len(rivals) :]:
         try:
             times = _agreed(table, times, _read(table, name, blanks=True))
         except InputError:
-            if names[0] != "t" and table[name].rank == table[names[0]].rank:
-                raise
             table.unread[table[name].position] = f"it does not give the times of {times.field.heading!r}"
     if not times.epoch and times.first:
         _check_elapsed(table, times, of_targets)
@@ -95,9 +107,9 @@ def _whole(table: Table, name: str, hhmm: bool) -> tuple[list[str], TimeUnit, bo
 
 
 def _with_colons(text: str, digits: int) -> str:
-    """905 as 09:05. A table that has been through floating point has 905.0."""
-    whole = re.fullmatch(rf"(\d{{1,{digits}}})(\.0*)?", text)
-    return ":".join(re.findall("..", whole[1].zfill(digits))) if whole else text
+    """905 as 09:05, and 0905Z as 09:05Z. A table that has been through floating point has 905.0."""
+    whole = re.fullmatch(rf"(\d{{1,{digits}}})(?:\.0*)?(Z?)", text)
+    return ":".join(re.findall("..", whole[1].zfill(digits))) + whole[2] if whole else text
 
 
 def _dated(table: Table, name: str, texts: list[str], unit: TimeUnit, blanks: bool) -> tuple[Array, datetime | None]:
@@ -167,14 +179,16 @@ def _agreed(table: Table, times: Times, other: Times) -> Times:
     """The times of two columns that give the same. Seconds take their epoch from the dates beside them."""
     if not (times.first and other.first):
         return times if times.first else other
-    elapsed, dated = (other, times) if times.epoch and not other.epoch else (times, other)
+    elapsed, dated = (other, times) if times.epoch and not (times.borrowed or other.epoch) else (times, other)
     gaps = dated.since(elapsed.epoch) - elapsed.seconds
     gap = next(iter(gaps[np.isfinite(gaps)]), 0.0) if dated.epoch and not elapsed.epoch else 0.0
     apart = (np.abs(gaps - gap) > _AGREEMENT_S) | (np.isnan(elapsed.seconds) & np.isfinite(dated.seconds))
     days_alone = is_date(dated.first) and ":" not in dated.first
     headings = [f"{times.field.heading!r} and {other.field.heading!r}"] * len(table)
     table.refuse(apart | days_alone, "columns {} give different times; delete one of them", headings)
-    return elapsed._replace(epoch=elapsed.epoch or (dated.epoch and dates.epoch_at(dates.after(dated.epoch, gap))))
+    if elapsed.epoch or not dated.epoch:
+        return elapsed
+    return elapsed._replace(epoch=dates.epoch_at(dates.after(dated.epoch, gap)), borrowed=True)
 
 
 def _check_elapsed(table: Table, times: Times, of_targets: bool) -> None:
@@ -190,6 +204,8 @@ def _check_elapsed(table: Table, times: Times, of_targets: bool) -> None:
         if of_targets:
             raise table.error(None, f"{cause}; {advice}")
         table.remark(f"{cause}, so it is read as seconds from no date; to date it, {advice}")
+    elif max(given, default=0) > _LONGEST_ELAPSED_S and not times.unit.step_s:  # Basilisk logs nanoseconds
+        table.remark(f"column {times.field.heading!r} is read as seconds, which span years; if not, head it `t (ns)`")
 
 
 def read_dwells(table: Table, times: Times | None, check: Callable[[Array], object] | None = None) -> Array:
