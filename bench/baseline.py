@@ -1,68 +1,73 @@
-"""The whole grid with `ptr` on two workers: today's code against the first release's, in turn."""
+"""Today's code against release 0.2: the time of a plain slew, and of the first solve after an install."""
 
-import os
-import shutil
 import subprocess
-import sys
 import tarfile
 from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
 from time import perf_counter
-from typing import Any
 
-import slewbench as sb
-from bench.measure import HERE
+from bench import race
+from bench.measure import HERE, MODE, Metrics, run_python
 
-RELEASE = "fc3d64f"
-_FEW = "--cases=a000+0?0"
-_ROUNDS = 5
-"""One run's time varies by a fifth on a virtual machine, so each side's is the median of these."""
+_RELEASE = "23c782d"
+_EXPORTED = HERE.parent / "runs" / f"release-{_RELEASE}"
+"""It is kept, so that the release compiles only once."""
 _PATH_FIRST = "import sys, importlib.machinery\nsys.meta_path.insert(0, importlib.machinery.PathFinder)\n"
 """An editable install could otherwise hand the release today's packages."""
+_ROUNDS = 5
+"""One process's times vary by a fifth on a virtual machine, so each side's is the median of these."""
+SLEW = "-P", "-m", "slewbench", "slew", "--axis=1,2,3", "--angle=60"
+FIRST_SOLVES = {
+    "plain": (),
+    "momentum": ("--start-momentum=0.1,-0.2,0.05,0.15",),
+    "binding_rate": ("--max-rate=3",),
+    "loose_rate": ("--max-rate=8",),  # near the slew's top rate, so that only solving shows whether it binds
+    "cone": ("--keep-out=1,0,0:0.88,0.43,-0.22:15",),  # about where the x axis would be half way
+}
+"""The flags that each kind adds to `SLEW`."""
 
 
-def _export(folder: Path) -> dict[str, str]:
+def _release() -> dict[str, str]:
     """Lay the release out as its wheel is. Gives the environment in which Python finds it."""
-    archive = folder / "release.tar"
-    git = ["git", "archive", f"--output={archive}", RELEASE, "slewbench", "problems", "solvers"]
-    subprocess.run(git, cwd=HERE.parent, check=True)
-    with tarfile.open(archive) as files:
-        files.extractall(folder, filter="data")
-    for package in ("problems", "solvers"):
-        (folder / package).rename(folder / "slewbench" / package)
-    (folder / "sitecustomize.py").write_text(_PATH_FIRST)
-    environment = os.environ | {"PYTHONPATH": str(folder)}
-    where = [sys.executable, "-P", "-c", "import slewbench.solvers as found; print(found.__file__)"]
-    if not subprocess.check_output(where, env=environment, text=True).startswith(str(folder)):
-        raise RuntimeError(f"Python loads the installed slewbench in place of {RELEASE}")
+    if not _EXPORTED.exists():
+        _EXPORTED.parent.mkdir(exist_ok=True)
+        with TemporaryDirectory(dir=_EXPORTED.parent) as scratch:
+            archive, folder = Path(scratch, "release.tar"), Path(scratch, "release")
+            git = ["git", "archive", f"--output={archive}", _RELEASE, "slewbench", "problems", "solvers"]
+            subprocess.run(git, cwd=HERE.parent, check=True)
+            with tarfile.open(archive) as files:
+                files.extractall(folder, filter="data")
+            for package in ("problems", "solvers"):
+                (folder / package).rename(folder / "slewbench" / package)
+            (folder / "sitecustomize.py").write_text(_PATH_FIRST)
+            folder.rename(_EXPORTED)
+    environment = {"PYTHONPATH": str(_EXPORTED)}
+    where = run_python("-P", "-c", "import slewbench.solvers as found; print(found.__file__)", environment=environment)
+    if not Path(where.strip()).is_relative_to(_EXPORTED):
+        raise RuntimeError(f"Python loads the installed slewbench in place of {_RELEASE}")
     return environment
 
 
-def _seconds(out: Path, environment: dict[str, str], *flags: str) -> float:
-    command = [sys.executable, "-P", "-m", "slewbench", "run", "slew-grid", "--methods=ptr", "--jobs=2", f"--out={out}"]
-    began = perf_counter()
-    subprocess.run([*command, *flags], env=environment, check=True, stdout=subprocess.DEVNULL)
-    return perf_counter() - began
+def plain_slew() -> Metrics:
+    """`ptr`'s median time on the race's slews with empty wheels, over the release's. Fresh processes take turns."""
+    count, rounds = (race.FEW_SLEWS, 1) if MODE == "quick" else (race.SLEWS, _ROUNDS)
+    sides = None, _release()
+    times = [[float(run_python("-P", race.__file__, str(count), environment=s)) for s in sides] for _ in range(rounds)]
+    today, release = map(median, zip(*times, strict=True))
+    return {"plain_over_release": today / release}
 
 
-def against_release(is_quick: bool) -> dict[str, Any]:
-    """The ratio of the two commands' times, with what each verified and the most by which a slew has got slower."""
-    with TemporaryDirectory() as scratch:
-        folder = Path(scratch).resolve()
-        environments = {"release": _export(folder), "today": dict(os.environ)}
-        for name, environment in environments.items():
-            _seconds(folder / f"warm-{name}", environment, _FEW)
-        times = {name: list[float]() for name in environments}
-        for _ in range(1 if is_quick else _ROUNDS):
-            for name, environment in environments.items():
-                shutil.rmtree(folder / name, ignore_errors=True)
-                times[name].append(_seconds(folder / name, environment, *[_FEW] * is_quick))
-        seconds = {name: median(found) for name, found in times.items()}
-        rows = {name: sb.load_run(folder / name).results.set_index("case") for name in environments}
-    slower = rows["today"]["objective"] / rows["release"]["objective"] - 1
-    sides = {name: {"seconds": seconds[name], "verified": int(rows[name]["verified"].sum())} for name in rows}
-    return {
-        "figures": {"grid_over_release": seconds["today"] / seconds["release"]},
-        "grid": sides | {"cases": len(slower), "slower_median": slower.median(), "slower_worst": slower.max()},
-    }
+def first_solve(kind: str, environment: dict[str, str] | None = None) -> float:
+    """Seconds for a command that finds Numba's cache empty. A quick pass leaves it full."""
+    with TemporaryDirectory() as empty:
+        cache = {} if MODE == "quick" else {"NUMBA_CACHE_DIR": empty}
+        began = perf_counter()
+        run_python(*SLEW, *FIRST_SOLVES[kind], environment=(environment or {}) | cache)
+        return perf_counter() - began
+
+
+def first_solves() -> Metrics:
+    """The first solve of each kind, over the release's first plain one; and the seconds of that."""
+    release = first_solve("plain", _release())
+    return {"release_first_s": release} | {f"first_{kind}": first_solve(kind) / release for kind in FIRST_SOLVES}

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import shutil
 import subprocess
 from collections.abc import Iterable
 from pathlib import Path
@@ -62,6 +63,17 @@ class Manifest:
         for other in self.steps.values():
             other["files"] = {name: kept for name, kept in other["files"].items() if name.split("/")[0] not in written}
         self.steps[step] = made | {"files": self._checksums(paths)}
+        self._save()
+
+    def withdraw(self, step: str) -> None:
+        """Delete a step, and the files and folders that it wrote."""
+        for path in {self._folder / name.split("/")[0] for name in self.steps.pop(step)["files"]}:
+            if path.is_dir():
+                shutil.rmtree(path)
+            path.unlink(missing_ok=True)
+        self._save()
+
+    def _save(self) -> None:
         (self._folder / FILE).write_text(json.dumps(self.steps, indent=1) + "\n")
 
     def is_current(self, step: str, code: str) -> bool:

@@ -1,6 +1,6 @@
-"""What constraints and refinement cost `ptr`, as ratios of two workloads that are timed in turn, case by case.
+"""What constraints cost `ptr`, as ratios of two workloads that are timed in turn, case by case.
 
-`targets` runs this as a script, in a fresh process on one thread. It prints the ratios as JSON.
+`speed` runs this as a script, in a fresh process on one thread. It prints the ratios as JSON.
 """
 
 import json
@@ -15,11 +15,11 @@ from typing import NamedTuple
 
 import slewbench as sb
 
-RATE_DEG_S, _SCHEDULE_ENERGY_J = 3.0, 60.0
+_RATE_DEG_S, _SCHEDULE_ENERGY_J = 3.0, 60.0
 """A rate limit such as agile imagers have, and an energy limit that the 165 targets would pass."""
 _BINDING, _LOOSE = 0.6, 2.0
 """A limit, as a share of what the free slew uses."""
-CLEARLY_OVER = 1.1
+_CLEARLY_OVER = 1.1
 """A slew is put under the rate limit only if, left free, it peaks at this many times that."""
 _FAR_CONE_DEG = 30
 _SAME = 1e-4
@@ -34,13 +34,12 @@ class Sizes(NamedTuple):
     """How much is measured. A stride takes every so many cases."""
 
     slew_stride: int
-    cone_stride: int
     growth_stride: int
     fine_nodes: int
     repeats: int
 
 
-_FULL, _QUICK = Sizes(7, 1, 3, 10 * _COARSE, 3), Sizes(100, 100, 100, 2 * _COARSE, 1)
+_FULL, _QUICK = Sizes(7, 3, 10 * _COARSE, 3), Sizes(100, 100, 2 * _COARSE, 1)
 
 
 class Side(NamedTuple):
@@ -146,8 +145,8 @@ def idle(sizes: Sizes) -> dict[str, float]:
 
 def rate(sizes: Sizes) -> dict[str, float]:
     """A rate limit that binds, over the plain slew; and its growth with the nodes."""
-    value = radians(RATE_DEG_S)
-    fast = [side for side in _slews(sizes) if _used(side.solve(), "max_rate") > CLEARLY_OVER * value]
+    value = radians(_RATE_DEG_S)
+    fast = [side for side in _slews(sizes) if _used(side.solve(), "max_rate") > _CLEARLY_OVER * value]
     pairs = [(_limited(side, "max_rate", value), side) for side in fast]
     growth = _growth("rate", [limited for limited, _ in pairs], sizes)
     return {"binding_rate": ratio_of_times(pairs, sizes.repeats, partial(check_binding, "max_rate"))} | growth
@@ -163,13 +162,10 @@ def electrical(sizes: Sizes) -> dict[str, float]:
 
 
 def cones(sizes: Sizes) -> dict[str, float]:
-    """`ptr` over `nlp`, on the cases of `constrained` that have cones and nothing else; and its growth."""
+    """The growth with the nodes, on the cases of `constrained` that have cones and nothing else."""
     cases = sb.load_suite("constrained").cases
     among = [case for case in cases if set(case.name.rpartition("-")[0].split("+")) <= {"cones", "keep-in"}]
-    sides = [Side(case.name, case.problem) for case in among[:: sizes.cone_stride]]
-    growth = _growth("cones", sides, sizes)
-    pairs = [(side, side._replace(method="nlp")) for side in sides]
-    return {"cones_ptr_over_nlp": ratio_of_times(pairs, repeats=1)} | growth
+    return _growth("cones", [Side(case.name, case.problem) for case in among], sizes)
 
 
 def schedule(sizes: Sizes) -> dict[str, float]:
@@ -180,13 +176,22 @@ def schedule(sizes: Sizes) -> dict[str, float]:
     return {"schedule_energy": ratio_of_times(pairs, sizes.repeats, partial(check_binding, "max_energy"))}
 
 
-def refined(sizes: Sizes) -> dict[str, float]:
-    """`refined` over `ptr`, on the plain slews."""
-    pairs = [(side._replace(method="refined"), side) for side in _slews(sizes)]
-    return {"refined_over_ptr": ratio_of_times(pairs, sizes.repeats)}
-
-
-GROUPS = {group.__name__: group for group in (idle, rate, electrical, cones, schedule, refined)}
+GROUPS = {group.__name__: group for group in (idle, rate, electrical, cones, schedule)}
+MEANINGS = {
+    "idle_rate": "a rate limit that does not bind, over the plain slew",
+    "idle_power": "the same, with a power limit",
+    "idle_energy": "the same, with an energy limit",
+    "idle_cone": "the same, with a cone",
+    "binding_rate": "a limit of 3 deg/s that binds, over the plain slew",
+    "binding_power": "the same, with a power limit",
+    "binding_energy": "the same, with an energy limit",
+    "schedule_energy": "the 165 targets under 60 J, over no limit",
+    "rate_time_growth": "300 nodes over 30: time under a rate limit",
+    "rate_memory_growth": "the same: memory under a rate limit",
+    "cones_time_growth": "the same: time among cones",
+    "cones_memory_growth": "the same: memory among cones",
+}
+"""Every ratio that the groups give. asv tracks these, and the manual lists them."""
 
 if __name__ == "__main__":
     print(json.dumps(GROUPS[sys.argv[1]](_QUICK if sys.argv[2:] == ["quick"] else _FULL)))

@@ -15,7 +15,7 @@ import slewbench as sb
 from bench.manifest import OUTPUTS, Manifest, RefusalError, clean_code
 from bench.steps import RACERS, ROOT, Steps, refuse_outdated
 
-MEASURING = "literature", "pointing", "constrained", "certified", "peers", "targets", "quick-grid", "model", "grid"
+MEASURING = "literature", "pointing", "constrained", "certified", "sample", "speed", "quick-grid", "model", "grid"
 """The short ones come first, so that a fault shows early."""
 PRESENTING = "references", "report", "tables"
 STEPS = MEASURING + PRESENTING
@@ -49,10 +49,12 @@ def _publish(named: list[str], steps: Steps) -> list[str]:
     """Gives what went wrong. A step that fails does not hold up those that can do without it."""
     code, manifest = clean_code(ROOT)["code"], Manifest(steps.results)
     wanted = named or [name for name in STEPS if name in PRESENTING or not manifest.is_current(name, code)]
-    if {"peers", "targets"} & set(wanted) and not steps.is_rehearsal:
+    if {"sample", "speed"} & set(wanted) and not steps.is_rehearsal:
         for spec in RACERS:
             sb.get_method(spec)  # so that a peer that has not been built is found now
     steps.results.mkdir(exist_ok=True)
+    for retired in set(manifest.steps) - set(STEPS):
+        manifest.withdraw(retired)
     faults = []
     for name in wanted:
         began = perf_counter()

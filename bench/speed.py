@@ -1,6 +1,10 @@
-"""The speed targets that are not a race between methods: growth with size, the command line, the slew model."""
+"""Figures of speed: the race, what constraints and size cost, the first solve, the command line and the slew model.
 
-from collections.abc import Callable
+The race and the ratios to a release are not among asv's benchmarks: they need acados, or the repository's history.
+"""
+
+import json
+from collections.abc import Callable, Iterable
 from functools import partial
 from statistics import median
 from time import perf_counter
@@ -9,6 +13,7 @@ from typing import Any
 import numpy as np
 
 import slewbench as sb
+from bench import baseline, pairs, race
 from bench.measure import HERE, MODE, Metrics, compile_once, measure, run_python, tracked
 
 _QUERIES = 1_000_000
@@ -21,6 +26,39 @@ def _seconds(work: Callable[[], object], repeats: int = 5) -> float:
         work()
         times.append(perf_counter() - began)
     return median(times)
+
+
+def races(peers: Iterable[str]) -> dict[str, race.Race]:
+    """The race against these peers, in a fresh process."""
+    count = race.FEW_SLEWS if MODE == "quick" else race.SLEWS
+    return json.loads(run_python("-m", race.__name__, str(count), *peers).splitlines()[-1])
+
+
+def ratios(group: str) -> Metrics:
+    """One group of `pairs`, in a fresh process."""
+    return json.loads(run_python(pairs.__file__, group, MODE).splitlines()[-1])
+
+
+class Constraints:
+    """What constraints cost `ptr`. Each is a ratio of median times, or of memory, in one process."""
+
+    timeout = 3600
+    params, param_names = (list(pairs.MEANINGS),), ("ratio",)
+    track_ratio = tracked("ratio", "ratio")
+
+    def setup_cache(self) -> dict[tuple[Any, ...], Metrics]:
+        return {(name,): {"ratio": value} for group in pairs.GROUPS for name, value in ratios(group).items()}
+
+
+class FirstSolve:
+    """What a user waits for just after an install."""
+
+    timeout = 1200
+    params, param_names = (list(baseline.FIRST_SOLVES),), ("kind",)
+    track_seconds = tracked("seconds", "seconds")
+
+    def setup_cache(self) -> dict[tuple[Any, ...], Metrics]:
+        return {(kind,): {"seconds": baseline.first_solve(kind)} for kind in baseline.FIRST_SOLVES}
 
 
 class Growth:
@@ -56,14 +94,30 @@ class Calls:
 
     def setup_cache(self) -> dict[tuple[Any, ...], Metrics]:
         compile_once()
-        command = partial(run_python, "-P", "-m", "slewbench")
         model = sb.SlewModel.load(HERE.parent / "results" / "skysat-model.json")
         attitudes = np.random.default_rng(0).normal(size=(2, _QUERIES, 4))
         attitudes /= np.linalg.norm(attitudes, axis=2, keepdims=True)
         return {
             (): {
-                "help": _seconds(partial(command, "--help")),
-                "slew": _seconds(partial(command, "slew", "--axis=1,2,3", "--angle=60")),
+                "help": _seconds(partial(run_python, "-P", "-m", "slewbench", "--help")),
+                "slew": _seconds(partial(run_python, *baseline.SLEW)),
                 "million_model_queries": _seconds(partial(model.time, *attitudes)),
             }
         }
+
+
+GROUPS: dict[str, Callable[[], Metrics]] = {
+    "plain": baseline.plain_slew,
+    "first": baseline.first_solves,
+    **{group: partial(ratios, group) for group in pairs.GROUPS},
+    "growth": lambda: Growth().setup_cache()[()],
+    "calls": lambda: Calls().setup_cache()[()],
+}
+"""All the figures but the race's."""
+
+
+if __name__ == "__main__":
+    usable = race.installed(race.PEER_SPECS.values()) if MODE == "quick" else race.PEER_SPECS.values()
+    found = races(name for name, spec in race.PEER_SPECS.items() if spec in usable)
+    figures = {name: value for group in GROUPS.values() for name, value in group().items()}
+    print(json.dumps({"races": found, "figures": figures}, indent=1))

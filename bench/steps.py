@@ -2,7 +2,6 @@
 
 import gzip
 import json
-import os
 import shutil
 import subprocess
 import sys
@@ -13,27 +12,18 @@ from pathlib import Path
 import pandas as pd
 
 import slewbench as sb
-from bench import headline, paper_page, race, tables, targets
+from bench import headline, paper_page, race, speed, tables
 from bench.manifest import RefusalError
-from bench.measure import HERE, REFERENCES
-from bench.pairs import RATE_DEG_S
+from bench.measure import HERE, REFERENCES, run_python
 
 ROOT = HERE.parent
 _FOR_SCHEDULES = "ptr", "nlp", "scvx", "ptr-paper"
 _OURS = *_FOR_SCHEDULES, "eigenaxis", "refined"
-_OPTIMISERS = "ptr", "nlp", "scvx", *race.PEER_SPECS.values()
-RACERS = (
-    *(spec + starts for spec in _OPTIMISERS for starts in ("", race.ONE_START)),
-    "ptr-paper",
-    "eigenaxis",
-    "refined",
-)
+RACERS = *_OURS, *race.PEER_SPECS.values()
 _QUICK_ON_THE_GRID, _SLOW_ON_THE_GRID = ("ptr", "eigenaxis", "refined"), ("ptr-paper", "nlp")
 _REPORTED = "slew-grid", "pointing", "literature", "slew-sample", "constrained"
 _VALIDATED = 200
 """`refined` gives every case's true gap, so restarts and polishes need only check a sample."""
-_LARGE_DEG, _LARGE_STRIDE = 90, 3
-"""The rate limit binds on a slew of this size. Every third of those keeps the run to a minute or two."""
 _SMALL_BYTES = 1_000_000
 """A larger table is compressed, and larger records are left out."""
 _REHEARSED = {
@@ -103,24 +93,12 @@ class Steps:
     def certified(self) -> list[Path]:
         return [self._run("slew-sample", "--certify", name="certified", methods=("ptr", "refined"))]
 
-    def peers(self) -> list[Path]:
-        large = [
-            case.name for case in sb.load_suite("slew-sample").cases if abs(case.labels["angle_deg"]) >= _LARGE_DEG
-        ]
-        limited = f"--max-rate={RATE_DEG_S:g}", f"--cases={','.join(large[::_LARGE_STRIDE])}"
-        return [
-            self._run("slew-sample", methods=RACERS, jobs=1),
-            self._run("slew-sample", *limited, name="rate-limited", methods=RACERS, jobs=1),
-        ]
+    def sample(self) -> list[Path]:
+        return [self._run("slew-sample", methods=RACERS, jobs=1)]
 
-    def targets(self) -> list[Path]:
-        """A missed target is published as such, and is no failure of this step."""
-        out = self.results / "targets.json"
-        out.unlink(missing_ok=True)
-        environment = os.environ | {"SLEWBENCH_BENCH": "quick" if self.is_rehearsal else ""}
-        done = subprocess.run([sys.executable, "-m", targets.__name__, f"--json={out}"], cwd=ROOT, env=environment)
-        if not out.exists():
-            raise subprocess.CalledProcessError(done.returncode, done.args)
+    def speed(self) -> list[Path]:
+        out, mode = self.results / "speed.json", {"SLEWBENCH_BENCH": "quick" if self.is_rehearsal else ""}
+        out.write_text(run_python("-m", speed.__name__, environment=mode))
         return [out]
 
     def quick_grid(self) -> list[Path]:

@@ -10,7 +10,7 @@ from typing import Any
 import pandas as pd
 
 import slewbench as sb
-from bench import paper_page, race, targets
+from bench import pairs, paper_page, race
 from bench.cells import duration, figure, percent, table
 
 _PART = re.compile(r"(<!-- generated: (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)
@@ -25,19 +25,38 @@ _HEADLINED = {
 _HEADLINE = """{table}
 
 A gap is the excess over the best slew known. `refined` is free of any mesh, so the gaps include what 30 nodes cost.
-Times are from {sample} of the slews, on one thread ({cpu}).
 
 - On {proved} sampled slews, `refined` has a proved bound: it is within a median of {median_bound} of the fastest slew
   possible, and at worst within {worst_bound}.
 - Under cones and limits, `ptr` is verified on {constrained[verified]} of {constrained[cases]} least-time slews, in a
   median of {constrained[median time]}. Its median gap is {constrained[median gap]}, and its worst is
-  {constrained[worst gap]}.
-- The fastest peer is {peer[plain]}. Against it with one start, the default `ptr` is {lead_default}.
-  Start for start, `ptr` is {lead_start_for_start}.
-  Those are from a race in which the methods take each slew in turn. In the run behind the table, which times one
-  method after another, the two leads are {in_the_run[lead_default]} and {in_the_run[lead_start_for_start]}.
-- Under a rate limit the fastest peer is {peer[rate-limited]}. Against it with one start, the default `ptr` is
-  {lead_rate_limited}."""
+  {constrained[worst gap]}."""
+_KINDS = {
+    "empty": "empty wheels",
+    "stored": "stored momentum",
+    "moving": "stored momentum, moving ends",
+    "limited": "stored momentum, 3 deg/s limit",
+    "trace": "a trace of momentum",
+}
+_COSTS = pairs.MEANINGS | {
+    "slew_time_per_iteration": "300 nodes over 30: time per iteration on plain slews",
+    "schedule_time_per_iteration": "a schedule ten times as long: time per iteration",
+    "schedule_added_memory": "the same: the memory that it adds",
+    "plain_over_release": "a plain slew, over the same in release 0.2",
+}
+_FIRST_SOLVES = {
+    "plain": "the first `slewbench slew`, with nothing compiled",
+    "momentum": "the same, with stored momentum",
+    "binding_rate": "the same, with a rate limit that binds",
+    "loose_rate": "the same, with a rate limit that may not bind",
+    "cone": "the same, with a cone",
+}
+_CALLS = {
+    "release_first_s": "the first plain `slewbench slew` of release 0.2",
+    "slew": "a later `slewbench slew`",
+    "help": "`slewbench --help`",
+    "million_model_queries": "a million queries of the slew model",
+}
 _LOOSE_BOUND = 0.01
 """A certified gap over this says little about an answer."""
 
@@ -86,7 +105,9 @@ class Figures:
 
     def __init__(self, results: Path) -> None:
         self._results, self._run = results, cache(lambda name: sb.load_run(results / name))
-        self._targets: dict[str, Any] = json.loads((results / "targets.json").read_text())
+        speed = json.loads((results / "speed.json").read_text())
+        self._races: dict[str, race.Race] = speed["races"]
+        self._figures: dict[str, float] = speed["figures"]
 
     def rows(self, run: str, method: str | None = None) -> pd.DataFrame:
         rows = self._run(run).results
@@ -96,20 +117,25 @@ class Figures:
         rows = self.rows("constrained", method)
         return rows[rows["duration_s"].isna()]
 
-    def _lead(self, name: str) -> str:
-        value = self._targets["figures"][name]
-        verdict = "meets" if targets.is_met(name, value) else "**misses**"
-        return f"{figure(value)} times as fast, which {verdict} our target of {targets.LEADS[name]:g}"
+    def leads(self) -> str:
+        def line(kind: str) -> list[str]:
+            entrants = self._races[kind]
+            peer = race.fastest_peer(entrants)
+            ours = (f"{duration(entrants[m]['total_s'])} ({figure(race.lead(entrants, m), 2)}x)" for m in race.OURS)
+            return [_KINDS[kind], *ours, f"{duration(entrants[peer]['total_s'])} ({peer.partition('@')[0]})"]
 
-    def _leads_in_the_run(self) -> dict[str, str]:
-        """The race's leads, measured a second way. They show how far a lead can be trusted."""
+        def near(kind: str) -> float:
+            return self._races[kind][race.fastest_peer(self._races[kind])]["near_best"]
 
-        def entrants(run: str) -> dict[str, race.Entrant]:
-            times = self.rows(run).groupby("method")["time_total_s"].median()
-            return {str(name): {"total_s": time} for name, time in times.items()}
-
-        leads = race.leads(entrants("slew-sample"), entrants("rate-limited"))
-        return {name: figure(lead) for name, lead in leads.items()}
+        headings = "slews", "`ptr`", "`ptr`, one start", "the fastest peer, one start"
+        default, single = ([self._races[kind][method] for kind in race.KINDS] for method in race.OURS)
+        return (
+            f"{table(headings, map(line, race.KINDS))}\n\n"
+            f"`ptr` is within {percent(race.NEAR)} of the best optimum known on "
+            f"{sum(found['near_best'] for found in default)} of these {sum(found['cases'] for found in default)} "
+            f"slews. With one start it is so on {sum(found['near_best'] for found in single)},\n"
+            f"and the fastest peer on {sum(map(near, race.KINDS))}."
+        )
 
     def headline(self) -> str:
         def line(name: str) -> list[str]:
@@ -119,18 +145,12 @@ class Figures:
 
         headings = "method", "slews verified", *_QUALITY, "median time"
         proved, ours = self.rows("certified", "refined")["certified_gap"], self._least_time("ptr")
-        races = self._targets["races"]
         return _HEADLINE.format(
             table=table(headings, map(line, _HEADLINED)),
-            sample=len(self.rows("slew-sample", "ptr")),
-            cpu=self._run("slew-sample").info["cpu"],
             proved=f"{proved.count()} of {len(proved)}",
             median_bound=percent(proved.median()),
             worst_bound=percent(proved.max()),
             constrained={column: _COLUMNS[column](ours) for column in ("cases", "verified", "median time", *_QUALITY)},
-            peer={slews: race.fastest_peer(entrants).partition("@")[0] for slews, entrants in races.items()},
-            in_the_run=self._leads_in_the_run(),
-            **{name: self._lead(name) for name in targets.LEADS},
         )
 
     def machine(self) -> str:
@@ -138,39 +158,28 @@ class Figures:
         machine = f"{info['cpu']}, {info['cores']} cores, {info['system']}, Python {info['versions']['python']}"
         return f"The figures are from commit {info['commit']}, on {info['date']}. The machine: {machine}."
 
-    def peers(self) -> str:
-        return self._timed("slew-sample")
-
-    def limited_peers(self) -> str:
-        return self._timed("rate-limited")
-
-    def _timed(self, run: str) -> str:
+    def sample(self) -> str:
         columns = "cases", "verified", "near the best on the mesh", *_QUALITY, "median time", "in its solver"
-        return _by_method(self.rows(run), *columns)
+        return _by_method(self.rows("slew-sample"), *columns)
 
     def races(self) -> str:
-        def line(slews: str, name: str, entrant: race.Entrant, unit: float) -> list[str]:
+        def line(kind: str, name: str, entrant: race.Entrant) -> list[str]:
             counts = f"{entrant['verified']} of {entrant['cases']}", f"{entrant['near_best']}"
-            gaps, times = (entrant["gap_median"], entrant["gap_worst"]), (entrant["total_s"], entrant["solver_s"])
-            return [slews, f"`{name}`", *counts, *map(percent, gaps), *(figure(time / unit) for time in times)]
+            times = duration(entrant["total_s"]), duration(entrant["solver_s"])
+            return [_KINDS[kind], f"`{name}`", *counts, percent(entrant["gap_worst"]), *times]
 
-        races = self._targets["races"].items()
-        lines = (line(slews, name, found[name], found["ptr"]["total_s"]) for slews, found in races for name in found)
-        return table(["slews", "method", "verified", "near the best", *_QUALITY, "time", "in its solver"], lines, 2)
+        lines = (line(kind, *entrant) for kind in _KINDS for entrant in self._races[kind].items())
+        headings = "slews", "method", "verified", "near the best", "worst gap", "median time", "in its solver"
+        return table(headings, lines, 2)
 
-    def speed_targets(self) -> str:
-        found, named = self._targets["figures"], targets.MEANINGS
-        lines = ([named[name], figure(found[name]), targets.beside(name, found[name])] for name in named)
-        return table(["figure", "measured", "target"], lines)
+    def costs(self) -> str:
+        return table(["`ptr` on", "ratio"], ([said, figure(self._figures[name])] for name, said in _COSTS.items()))
 
-    def release(self) -> str:
-        grid = self._targets["grid"]
-        today, then = grid["today"], grid["release"]
-        return (
-            f"Of {grid['cases']:,} slews, today's code verifies {today['verified']:,} in {duration(today['seconds'])}, "
-            f"and the release {then['verified']:,} in {duration(then['seconds'])}.\n"
-            f"The most by which a slew's own time has grown since is {percent(max(grid['slower_worst'], 0))}."
-        )
+    def waits(self) -> str:
+        unit = self._figures["release_first_s"]
+        first = ([said, duration(unit * self._figures[f"first_{kind}"])] for kind, said in _FIRST_SOLVES.items())
+        calls = ([said, duration(self._figures[name])] for name, said in _CALLS.items())
+        return table(["call", "time"], [*first, *calls])
 
     def grid(self) -> str:
         columns = "cases", "verified: loose / default / tight", "near the best on the mesh", *_QUALITY

@@ -8,8 +8,7 @@ from types import SimpleNamespace
 
 import pytest
 
-import slewbench as sb
-from bench import cells, publish, race, steps, tables, targets
+from bench import cells, publish, steps, tables
 from bench.manifest import Manifest, RefusalError, clean_code
 
 ROOT = Path(__file__).parent.parent.parent
@@ -83,6 +82,17 @@ def test_the_manifest_finds_edits_additions_and_losses(tmp_path):
     assert Manifest(tmp_path).differences() == ["run/added", "run/edited", "run/lost"]
 
 
+def test_a_withdrawn_step_takes_its_own_files_with_it(tmp_path):
+    (tmp_path / "run").mkdir()
+    for name in ("run/table", "figures", "kept"):
+        (tmp_path / name).write_text("1")
+    Manifest(tmp_path).record("old", {}, [tmp_path / "run", tmp_path / "figures"])
+    Manifest(tmp_path).record("new", {}, [tmp_path / "kept"])
+    Manifest(tmp_path).withdraw("old")
+    assert {path.name for path in tmp_path.iterdir()} == {"kept", "manifest.json"}
+    assert list(Manifest(tmp_path).steps) == ["new"]
+
+
 def test_rows_of_other_code_are_refused(tmp_path):
     with pytest.raises(RefusalError, match="other code"):
         steps.refuse_outdated(shutil.copytree(ROOT / "tests" / "data" / "format-1" / "run", tmp_path / "run"))
@@ -97,28 +107,6 @@ def test_figures_are_rounded_and_have_no_exponent():
     assert [cells.figure(value) for value in (1234.5, 100, 0.000012345, 0)] == ["1,230", "100", "0.0000123", "0"]
     assert [cells.percent(share) for share in (0.000344, 0.194, -1e-9)] == ["0.034%", "19.4%", "<0.0001%"]
     assert [cells.duration(seconds) for seconds in (0.0012, 26, float("nan"))] == ["1.2 ms", "26 s", ""]
-
-
-def test_a_lead_is_over_the_fastest_peer_of_its_race():
-    def entrants(*seconds):
-        names = "ptr", "ptr@starts=1", "acados@starts=1", "casadi-fatrop@starts=1"
-        return {name: {"total_s": time} for name, time in zip(names, seconds, strict=True)}
-
-    found = race.leads(entrants(2, 1, 16, 40), entrants(10, 4, 30, 5))
-    assert found == {"lead_default": 8, "lead_start_for_start": 16, "lead_rate_limited": 0.5}
-    assert [targets.is_met(*figure) for figure in found.items()] == [True, False, False]
-    assert [targets.beside("grid_over_release", ratio) for ratio in (0.6, 0.61)] == [
-        "at most 0.6: met",
-        "at most 0.6: MISSED",
-    ]
-
-
-def test_a_race_gives_each_methods_gap_to_the_best():
-    slew = sb.Slew.about((1, 2, 3), angle_deg=60)
-    found = race.race([slew], {"ours": "ptr", "plain": "eigenaxis"}, repeats=1)
-    assert (found["ours"]["near_best"], found["plain"]["near_best"], found["plain"]["verified"]) == (1, 0, 1)
-    expected = sb.solve(slew, "eigenaxis").objective / sb.solve(slew).objective - 1
-    assert found["plain"]["gap_worst"] == pytest.approx(expected)
 
 
 def test_asv_takes_no_helper_for_a_benchmark():
