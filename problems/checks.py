@@ -11,6 +11,7 @@ from slewbench.problems.errors import InputError
 from slewbench.problems.quantities import ANY_UNIT, in_unit
 
 Array = NDArray[np.float64]
+Direction = tuple[float, float, float]
 T = TypeVar("T")
 
 UNIT_LENGTH_TOLERANCE = 0.01
@@ -96,6 +97,14 @@ def direction(name: str, values: Any) -> Array:
         raise InputError(f"{name} is zero, so it has no direction", key=name)
     vector = vector / largest  # so that the squares neither overflow nor vanish
     return frozen(vector / sqrt(vector.dot(vector)))
+
+
+def unit_vector(name: str, values: Any) -> Direction:
+    """The same as a tuple. A unit vector passes bit for bit, so that a stored problem reads back as itself."""
+    given = finite(name, values, (3,), ANY_UNIT)
+    is_unit = np.abs(given).max() <= 1 and abs(given @ given - 1) < _UNIT_TO_THE_BIT
+    x, y, z = (given if is_unit else direction(name, given)).tolist()
+    return x + 0.0, y + 0.0, z + 0.0
 
 
 def unit_quaternions(name: str, values: Any, shape: tuple[int | None, ...] = (4,)) -> Array:

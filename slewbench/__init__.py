@@ -22,9 +22,11 @@ if TYPE_CHECKING:
     from slewbench.optimality.evidence import Evidence as Evidence
     from slewbench.optimality.evidence import examine as examine
     from slewbench.planning import plan_schedule as plan_schedule
+    from slewbench.problems.conditions.aim import Aim as Aim
     from slewbench.problems.conditions.cones import KeepIn as KeepIn
     from slewbench.problems.conditions.cones import KeepOut as KeepOut
     from slewbench.problems.conditions.constraints import Constraint as Constraint
+    from slewbench.problems.conditions.ground_target import OnTarget as OnTarget
     from slewbench.problems.conditions.instant import Instant as Instant
     from slewbench.problems.conditions.limits import Limits as Limits
     from slewbench.problems.conditions.terminal import TerminalCondition as TerminalCondition
@@ -80,6 +82,8 @@ _HOMES = {
     "formats.tables.writing": ("save_schedule",),
     "model.slew_model": ("SlewModel",),
     "planning": ("plan_schedule",),
+    "problems.conditions.aim": ("Aim",),
+    "problems.conditions.ground_target": ("OnTarget",),
     "problems.conditions.cones": ("KeepIn", "KeepOut"),
     "problems.conditions.constraints": ("Constraint",),
     "problems.conditions.instant": ("Instant",),

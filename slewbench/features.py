@@ -10,7 +10,7 @@ from collections.abc import Collection
 from functools import cache
 from typing import Any
 
-from slewbench.problems.conditions.cones import KeepIn, KeepOut
+from slewbench.problems.conditions.cones import KeepIn, KeepOut, MovingCone
 from slewbench.problems.conditions.constraints import Constraint
 from slewbench.problems.conditions.limits import KINDS
 from slewbench.problems.conditions.margins import MarginError, instants, parts_read
@@ -21,8 +21,10 @@ from slewbench.solvers.external import requests
 from slewbench.solvers.protocol import Method
 
 _SINCE_0_2 = ("way", "duration", "dwells", "max_torque_rate", "keep_out", "keep_in", "constraint")
-_SINCE_0_3 = ("timed_constraint", "end")
-FEATURES = (*requests.FEATURES, "constraint", *_SINCE_0_3)
+_KINDS_OF = {"timed_constraint": ("moving_cones",), "end": ("aim", "target")}
+"""A method that takes any margin or residual takes these, whether or not it knows them by name."""
+_SINCE_0_3 = tuple(name for general, kinds in _KINDS_OF.items() for name in (general, *kinds))
+FEATURES = (*requests.FEATURES, "constraint", *_KINDS_OF)
 _ASKING = {"all_constraints", "constraints", "constraints_of", "conditions", "limit", "way", "rotations", "objective"}
 _COPYING = {"__dict__", "__reduce_ex__"}
 """A problem that is taken whole may be read anywhere."""
@@ -32,10 +34,10 @@ def features_of(problem: Problem) -> dict[str, str]:
     """The features that a problem has, each with the words for it in a message."""
     found = {name: name for name in requests.needs(problem) if name in FEATURES}
     for item in problem.all_constraints:
-        if type(item) not in (*KINDS.values(), KeepOut, KeepIn):  # a subclass may mean anything
+        if type(item) not in (*KINDS.values(), KeepOut, KeepIn, MovingCone):  # a subclass may mean anything
             name = "timed_constraint" if _reads_time(item, problem) else "constraint"
             found[name] = f"{name} ({item})"
-    if isinstance(problem, Slew) and problem.end is not None:
+    if isinstance(problem, Slew) and problem.end is not None and not found.keys() & _KINDS_OF["end"]:
         found["end"] = f"end ({problem.end})"
     return found
 
@@ -67,7 +69,8 @@ def refusal(problem: Problem, method: Method) -> str:
     """Why a method is not to be given a problem; empty if it may be."""
     if is_built_in(method):
         return ""
-    taken = declared(method) or set(FEATURES) - set(_SINCE_0_3)
+    taken = set(declared(method) or set(FEATURES) - set(_SINCE_0_3))
+    taken |= {name for general in taken for name in _KINDS_OF.get(general, ())}
     return _lacking([words for name, words in features_of(problem).items() if name not in taken])
 
 
@@ -82,7 +85,7 @@ class Offer:
         self.problem, self._real, self._unasked = problem, problem, []
         if not is_built_in(method) and declared(method) is None:
             self._unasked = [words for name, words in features_of(problem).items() if name in _SINCE_0_2]
-            self._unasked += map(str, problem.spacecraft.limits.constraints)
+            self._unasked += map(str, (*problem.spacecraft.limits.constraints, *problem.spacecraft.cones))
         if self._unasked:
             self.problem = object.__new__(_watched(type(problem)))
             object.__setattr__(self.problem, "offer", self)

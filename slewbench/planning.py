@@ -80,7 +80,7 @@ def plan_schedule(
     count("the number of targets, with a row for each second of a dwell,", rows, 1, MAX_TARGETS)
     if dwell_s and all(target.dwell_s is not None for target in targets):
         note(f"the dwell of {dwell_s:g} s is not used, as every target has its own")
-    for limit in spacecraft.limits.constraints:
+    for limit in (*spacecraft.limits.constraints, *spacecraft.cones):
         if not isinstance(limit, MaxRate):
             note(f"{spacecraft.name}: the times do not allow for its {limit}; `slewbench point` keeps to it")
     planner = _Planner(orbit, spacecraft, max_off_nadir_deg, step_s, steps)

@@ -227,7 +227,29 @@ def prepare(problem: Problem, method: Method, tolerances: Tolerances) -> None:
 
 
 def attempt(problem: Problem, method: Method | str, tolerances: Tolerances) -> Result:
-    """The first half of `solve`: the method's answer and its times, with no verdict yet."""
+    """The first half of `solve`: the method's answer and its times, with no verdict yet.
+
+    A slew that ends too late, as on a target that has gone out of view, is posed again for its next chance.
+    """
+    result = _attempt(problem, method, tolerances)
+    while isinstance(posed := result.problem, Slew) and result.trajectory and not posed.duration:
+        if (taken := result.trajectory.duration) <= posed.terminal.latest or result.status not in CONVERGED:
+            break
+        try:
+            later = _attempt(posed.postponed(), method, tolerances)
+        except InputError as error:
+            message = f"the slew takes {taken:.4g} s, but must end by {posed.terminal.latest:.4g} s; then {error}"
+            result = replace(result, solution=replace(result.solution, status=Status.INFEASIBLE, message=message))
+            break
+        result = replace(
+            later,
+            time_setup_s=result.time_setup_s + later.time_setup_s,
+            time_total_s=result.time_total_s + later.time_total_s,
+        )
+    return result if result.problem is problem else replace(result, problem=problem)
+
+
+def _attempt(problem: Problem, method: Method | str, tolerances: Tolerances) -> Result:
     began = perf_counter()
     solver = _shared_method(method) if isinstance(method, str) else method
     started = finished = None

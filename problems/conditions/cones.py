@@ -2,24 +2,29 @@
 
 from __future__ import annotations
 
-from math import acos, cos, degrees, radians, sin
+from collections.abc import Sequence
+from functools import cached_property
+from math import cos, radians, sin
 from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from slewbench.problems import checks
+from slewbench.problems.checks import Array, Direction
 from slewbench.problems.conditions.constraints import Constraint
 from slewbench.problems.conditions.instant import Instant
 from slewbench.problems.conditions.tolerances import DEFAULT_TOLERANCES, Tolerances
-from slewbench.problems.errors import InputError
-from slewbench.problems.quantities import ANY_UNIT
+from slewbench.problems.earth.polynomials import Piecewise
+from slewbench.problems.earth.sky import BODIES, Sky
+from slewbench.problems.errors import InputError, unknown
 from slewbench.problems.records import draft, record, subrecord
 
 CONE_TOLERANCE_DEG = DEFAULT_TOLERANCES.cone_deg
 _END_ALLOWANCE_DEG = CONE_TOLERANCE_DEG / 10
 """How far over the edge an end may be, so that one placed on the edge survives rounding."""
-Direction = tuple[float, float, float]
+_END_TIMES = 361
+"""At so many times, an end that is waiting for a cone to move off it is looked at."""
 
 
 @record
@@ -28,13 +33,14 @@ class Cone(Constraint):
 
     Attributes:
         boresight: a unit vector in body axes. Any length may be given.
-        direction: the cone's axis, a unit vector in inertial axes. Any length may be given.
-        half_angle_deg: from the axis to the edge, between 0 and 180.
+        direction: the cone's axis, a unit vector in inertial axes. Any length may be given. Or else it is the name of
+            something that moves: "sun", "moon", "nadir", "velocity" or "earth".
+        half_angle_deg: from the axis to the edge, between 0 and 180. For "earth" it is from the limb to the edge.
         name: for messages and plots, such as "Sun".
     """
 
     boresight: Direction
-    direction: Direction
+    direction: Direction | Any  # not "| str", which would make each use of a fixed cone's a type error
     half_angle_deg: float
     name: str
 
@@ -42,52 +48,87 @@ class Cone(Constraint):
     """1 if the boresight must be beyond the half angle, and -1 if within it."""
     kind: ClassVar[str]
 
-    def __init__(self, boresight: ArrayLike, direction: ArrayLike, half_angle_deg: float, name: str = "") -> None:
-        this = draft(self)
-        this.boresight = _unit(f"the boresight of a {self.kind} cone", boresight)
-        this.direction = _unit(f"the direction of a {self.kind} cone", direction)
-        this.half_angle_deg = checks.positive(f"the half angle of a {self.kind} cone", half_angle_deg, "deg")
+    def __init__(self, boresight: ArrayLike, direction: ArrayLike | str, half_angle_deg: float, name: str = "") -> None:
+        this, half_angle = draft(self), f"the half angle of a {self.kind} cone"
+        this.boresight = checks.unit_vector(f"the boresight of a {self.kind} cone", boresight)
+        if not isinstance(direction, str):
+            this.direction = checks.unit_vector(f"the direction of a {self.kind} cone", direction)
+        elif direction.strip().lower() in BODIES:
+            this.direction = direction.strip().lower()
+        else:
+            raise InputError(unknown("direction", direction, BODIES) + ", or give three numbers")
+        if self.body == "earth":
+            this.half_angle_deg = float(checks.finite("the angle above the limb", half_angle_deg, (), "deg"))
+        else:
+            this.half_angle_deg = checks.positive(half_angle, half_angle_deg, "deg")
         this.name = str(name)
         if self.half_angle_deg >= 180:
-            raise InputError(f"the half angle of a {self.kind} cone must be under 180 deg, not {self.half_angle_deg:g}")
+            raise InputError(f"{half_angle} must be under 180 deg, not {self.half_angle_deg:g}")
+
+    @property
+    def body(self) -> str:
+        """Its direction, if that is a name. It is empty for a cone that is fixed on the sky."""
+        return self.direction if isinstance(self.direction, str) else ""
+
+    @property
+    def has_usual_margin(self) -> bool:
+        """Whether `edge` says all that there is to know of it. A subclass with its own margin may mean anything."""
+        return type(self).margin is Cone.margin
+
+    def placed(self, problem: Any) -> Constraint:
+        if not self.body:
+            return self
+        if type(self) not in (KeepOut, KeepIn, MovingCone):
+            raise InputError(f"{type(self).__name__} needs three numbers for its direction, as it is a subclass")
+        return MovingCone(self, problem.sky, problem.span)
+
+    def edge(self, time: Any) -> Sequence[Any]:
+        """The three components of the axis, and the cosine of the half angle."""
+        if self.body:
+            raise InputError(f"the {self} has no place until it is in a problem; use that problem's all_constraints")
+        return *self.direction, cos(radians(self.half_angle_deg))
 
     def margin(self, now: Instant) -> Any:
         """A difference of cosines, which is zero or more where the boresight is on the right side of the edge."""
-        cosine = sum(seen * axis for seen, axis in zip(now.inertial(self.boresight), self.direction, strict=True))
-        return self.side * (cos(radians(self.half_angle_deg)) - cosine)
+        *axis, at_edge = self.edge(now.time)
+        cosine = sum(seen * part for seen, part in zip(now.inertial(self.boresight), axis, strict=True))
+        return self.side * (at_edge - cosine)
 
     @property
     def tolerance(self) -> float:  # type: ignore[override]
         """The default tolerance on the angle, as a margin."""
-        return sin(radians(self.half_angle_deg)) * radians(CONE_TOLERANCE_DEG)
+        return (1.0 if self.body else sin(radians(self.half_angle_deg))) * radians(CONE_TOLERANCE_DEG)
 
     def tolerance_under(self, tolerances: Tolerances) -> float:
         return self.tolerance * tolerances.cone_deg / CONE_TOLERANCE_DEG
 
-    def angle_deg(self, margin: float) -> float:
+    def angle_deg(self, margin: Any, time: Any = 0.0) -> Any:
         """The angle from the cone's axis to the boresight, where the margin has this value."""
-        return degrees(acos(min(max(cos(radians(self.half_angle_deg)) - self.side * margin, -1.0), 1.0)))
+        return np.degrees(np.arccos(np.clip(self.edge(time)[3] - self.side * margin, -1.0, 1.0)))
 
-    def depth_deg(self, margin: float) -> float:
+    def depth_deg(self, margin: Any, time: Any = 0.0) -> Any:
         """How far the boresight is on the wrong side of the edge, where the margin has this value."""
-        return self.side * (self.half_angle_deg - self.angle_deg(margin))
+        return self.side * (self.angle_deg(0.0, time) - self.angle_deg(margin, time))
 
     def check(self, problem: Any) -> None:
-        """Raise `InputError` if the problem starts or ends on the wrong side of the edge."""
-        for end, attitude in (("start", problem.start_attitude), ("end", problem.end_attitude)):
-            if attitude is None:
+        """Raise `InputError` if the problem starts on the wrong side of the edge, or would end there at any time."""
+        last = problem.duration or (np.linspace(0, problem.span, _END_TIMES) if self.body else 0.0)
+        for end, attitude, times in (("start", problem.start_attitude, 0.0), ("end", problem.end_attitude, last)):
+            if attitude is None or not self.has_usual_margin:
                 continue
-            margin = Cone.margin(self, Instant(attitude.tolist(), (), (), ()))
-            if self.depth_deg(margin) > _END_ALLOWANCE_DEG:
+            margins = self.margin(Instant(attitude.tolist(), (), (), (), times))
+            if np.min(self.depth_deg(margins, times)) > _END_ALLOWANCE_DEG:
+                lasting = f", and stays on that side for {problem.span:g} s" * np.ndim(times)
                 raise InputError(
                     f"the {end} attitude is {'inside' if self.side > 0 else 'outside'} the {self}: "
-                    f"the boresight is {self.angle_deg(margin):.6g} deg from its axis"
+                    f"the boresight is {np.ravel(self.angle_deg(margins, times))[0]:.6g} deg from its axis{lasting}"
                 )
 
     def __str__(self) -> str:
-        boresight, axis = (",".join(f"{part:.4g}" for part in vector) for vector in (self.boresight, self.direction))
-        name = f" {self.name!r}" if self.name else ""
-        return f"{self.kind} cone{name} of {self.half_angle_deg:g} deg about ({axis}) for the boresight ({boresight})"
+        about = BODIES[self.body] if self.body else _written(self.direction)
+        name, where = f" {self.name!r}" if self.name else "", "above" if self.body == "earth" else "about"
+        size = f"{self.half_angle_deg:g} deg {where} {about}"
+        return f"{self.kind} cone{name} of {size} for the boresight {_written(self.boresight)}"
 
     def __eq__(self, other: object) -> bool:
         return type(other) is type(self) and vars(other) == vars(self)
@@ -100,7 +141,8 @@ class Cone(Constraint):
 class KeepOut(Cone):
     """A body `boresight` stays at least `half_angle_deg` from an inertial `direction`.
 
-    Each vector is three numbers of any length. `name`, such as "Sun", is for messages and plots.
+    Each vector is three numbers of any length. The direction may instead be "sun", "moon", "nadir" or "velocity"; or
+    "earth", with the angle above its limb. `name`, such as "star tracker", is for messages and plots.
     """
 
     side, kind = 1, "keep-out"
@@ -110,15 +152,38 @@ class KeepOut(Cone):
 class KeepIn(Cone):
     """A body `boresight` stays within `half_angle_deg` of an inertial `direction`.
 
-    Each vector is three numbers of any length. `name`, such as "ground station", is for messages and plots.
+    The direction is three numbers of any length or a name, as for `KeepOut`. `name` is for messages and plots.
     """
 
     side, kind = -1, "keep-in"
 
 
-def _unit(name: str, values: ArrayLike) -> Direction:
-    given = checks.finite(name, values, (3,), ANY_UNIT)
-    # A unit vector passes bit for bit, so that a stored cone reads back as itself.
-    is_unit = np.abs(given).max() <= 1 and abs(given @ given - 1) < 1e-15
-    x, y, z = (given if is_unit else checks.direction(name, given)).tolist()
-    return x + 0.0, y + 0.0, z + 0.0
+class MovingCone(Cone):
+    """A cone whose direction was `given` by name, under one problem's `sky`. `track` has its `edge` at any time."""
+
+    given: Cone
+    sky: Sky
+    track: Piecewise
+
+    def __init__(self, given: Cone, sky: Sky, span: float) -> None:
+        sky.require(given.body, given)
+        given = given.given if isinstance(given, MovingCone) else given
+        vars(self).update(vars(given), side=given.side, kind=given.kind, given=given, sky=sky)
+        vars(self)["track"] = Piecewise(self._edges, span)
+
+    def _edges(self, times: Array) -> Array:
+        angles = radians(self.half_angle_deg) + (self.sky.limb(times) if self.body == "earth" else 0 * times)
+        if not (angles.min() > 0 and angles.max() < np.pi):
+            raise InputError(f"the {self} is no cone on this orbit: its edge must be 0 to 180 deg from nadir")
+        return np.column_stack([self.sky.direction(self.body, times), np.cos(angles)])
+
+    def edge(self, time: Any) -> Sequence[Any]:
+        return self.track.at(time)
+
+    @cached_property
+    def tolerance(self) -> float:  # type: ignore[override]
+        return sin(radians(self.angle_deg(0.0))) * radians(CONE_TOLERANCE_DEG)
+
+
+def _written(vector: Direction) -> str:
+    return f"({','.join(f'{part:.4g}' for part in vector)})"

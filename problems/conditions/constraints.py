@@ -39,6 +39,10 @@ class Constraint:
         """How far below zero the margin may fall under a set of tolerances. A constraint of your own keeps its own."""
         return self.tolerance
 
+    def placed(self, problem: Any) -> Constraint:
+        """What it is in a problem. One that needs the problem's orbit or date gives a constraint that has them."""
+        return self
+
     def check(self, problem: Any) -> None:
         """Raise `InputError` if it means nothing for this problem, or if its ends cannot keep it."""
 

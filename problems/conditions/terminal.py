@@ -1,8 +1,8 @@
 """What a terminal condition is: frozen data with a residual, which the methods and the referee all evaluate."""
 
 from dataclasses import dataclass
-from math import asin, degrees, hypot
-from typing import Any, NamedTuple
+from math import asin, degrees, hypot, inf
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from slewbench.problems.conditions.constraints import Constraint
 from slewbench.problems.conditions.instant import Instant
 from slewbench.problems.conditions.margins import MarginError, evaluate, instants, slopes
 from slewbench.problems.conditions.tolerances import Tolerances
+from slewbench.problems.errors import InputError
 
 _SEED_TURNS = quaternion.from_rotation_vector(
     np.pi / 2 * np.vstack([np.zeros(3), np.eye(3), -np.eye(3), 2 * np.eye(3)])
@@ -49,10 +50,12 @@ class TerminalCondition:
     Attributes:
         tolerance: how far from zero the referee lets each value of the residual be.
         earliest: s from the start. The slew may not end before then, as on a target that is not yet in view.
+        latest: s from the start. After then the chance is gone, and `postponed` has the next.
     """
 
     tolerance: float = 1e-5
     earliest: float = 0.0
+    latest: float = inf
 
     def residual(self, end: Instant) -> Any:
         """A value, or a list of values, that is zero where the condition holds.
@@ -100,6 +103,14 @@ class TerminalCondition:
             if all(quaternion.angle_between(state[:4], other.attitude) > _SAME_END for other in found):
                 found.append(EndState(state[:4], state[4:7]))
         return found
+
+    def placed(self, problem: Any) -> Self:
+        """What it is in a `Slew`. One that needs the slew's orbit or date gives a copy that has them."""
+        return self
+
+    def postponed(self) -> Self:
+        """The condition for a slew that cannot end by `latest`. It raises `InputError` if there is no other chance."""
+        raise InputError(f"{self} must be met by {self.latest:g} s")
 
     def check(self, problem: Any) -> None:
         """Raise `InputError` if the condition means nothing for this `Slew`."""

@@ -1,6 +1,6 @@
 """Orbits, the rotating Earth, and the attitude that points at a place on it. Lengths are in metres."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import NamedTuple, Protocol
 
@@ -75,10 +75,18 @@ class CircularOrbit:
         if not 0 <= finite("the inclination", self.inclination_deg, ()) <= 180:
             raise InputError(f"the inclination must be from 0 to 180 degrees, not {self.inclination_deg:g}")
 
+    @property
+    def _radius_and_motion(self) -> tuple[float, float]:
+        radius = EARTH_RADIUS + 1e3 * self.altitude_km
+        return radius, np.sqrt(EARTH_GRAVITY / radius**3)
+
+    def advanced(self, seconds: float) -> "CircularOrbit":
+        """With the satellite at time 0 where this one's is after so many seconds."""
+        return replace(self, phase_deg=self.phase_deg + float(np.degrees(self._radius_and_motion[1] * seconds)))
+
     def states(self, times: Array) -> tuple[Array, Array]:
         """Positions (m) and velocities (m/s), n x 3, at seconds from the epoch."""
-        radius = EARTH_RADIUS + 1e3 * self.altitude_km
-        motion = np.sqrt(EARTH_GRAVITY / radius**3)
+        radius, motion = self._radius_and_motion
         node, tilt = np.radians([self.raan_deg, self.inclination_deg])
         ascending = np.array([np.cos(node), np.sin(node), 0])
         apex = np.array([-np.sin(node) * np.cos(tilt), np.cos(node) * np.cos(tilt), np.sin(tilt)])
@@ -103,12 +111,13 @@ def ground_track(orbit: Orbit, times: Array) -> tuple[Array, Array]:
 
 
 class View(NamedTuple):
-    """Places on the ground, seen from an orbit: unit lines of sight and orbit normals, and angles in degrees."""
+    """Places on the ground, seen from an orbit: unit lines of sight and orbit normals, angles, and distances (m)."""
 
     sight: Array
     normal: Array
     off_nadir_deg: Array
     elevation_deg: Array
+    distance: Array
 
     def attitudes(self, rows: np.ndarray | slice = slice(None)) -> Array:
         """The paper's pointing frame: z on the target, x in the orbital plane towards the motion."""
@@ -149,4 +158,4 @@ def view(
         for vectors in (place - position, np.cross(position, velocity), position)
     )
     off_nadir, from_zenith = (np.degrees(np.arccos(-(sight * axis).sum(axis=1).clip(-1, 1))) for axis in (zenith, up))
-    return View(sight, normal, off_nadir, 90 - from_zenith)
+    return View(sight, normal, off_nadir, 90 - from_zenith, np.linalg.norm(place - position, axis=1))

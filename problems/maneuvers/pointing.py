@@ -3,23 +3,25 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import InitVar, dataclass, fields, replace
+from dataclasses import InitVar, dataclass, fields
+from datetime import datetime
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from slewbench.problems.checks import Array, count, frozen, instance, positive, unit_quaternions, wrong_type
+from slewbench.problems.conditions.cones import MovingCone
 from slewbench.problems.conditions.constraints import Constraint, checked_constraints
 from slewbench.problems.conditions.limits import NO_LIMITS, Limits, checked_limits
 from slewbench.problems.conditions.terminal import FixedEnd
-from slewbench.problems.earth import dates, frames
+from slewbench.problems.earth.orbit import Orbit, checked_orbit
+from slewbench.problems.earth.sky import Sky
 from slewbench.problems.errors import InputError, unknown
 from slewbench.problems.maneuvers.maneuver import Maneuver, stored_momentum
 from slewbench.problems.maneuvers.objectives import POINTING_COST, Objective
 from slewbench.problems.maneuvers.schedule import MAX_TARGETS, Schedule
 from slewbench.problems.maneuvers.slew import MIN_NODES, Slew
-from slewbench.problems.maneuvers.trajectory import Trajectory
 from slewbench.problems.records import draft, record
 from slewbench.problems.services import displayed
 from slewbench.problems.vehicle.spacecraft import SKYSAT, Spacecraft, SpacecraftLike, checked_spacecraft
@@ -77,6 +79,7 @@ class Pointing(Maneuver):
         nodes: the size of the uniform grid; by default there is a node every second. Targets off the grid
             get nodes of their own.
         constraints: cones, and any of your own. They hold at all times, as `limits` do.
+        orbit: for cones that move with it. The date and the frame are the schedule's.
     """
 
     schedule: Schedule
@@ -91,6 +94,7 @@ class Pointing(Maneuver):
     limits: Limits
     nodes: int | None
     constraints: tuple[Constraint, ...]
+    orbit: Orbit | None = None
     _default_momentum: InitVar[Array | None] = None
     """`start_momentum` itself, if none was given. `replace` passes both on, and so a default is told from a choice."""
 
@@ -109,6 +113,7 @@ class Pointing(Maneuver):
         limits: Limits = NO_LIMITS,
         nodes: int | None = None,
         constraints: Iterable[Constraint] = (),
+        orbit: Orbit | None = None,
         _default_momentum: Array | None = None,
     ) -> None:
         instance("schedule", schedule, Schedule, "load_schedule reads one from a file")
@@ -148,6 +153,8 @@ class Pointing(Maneuver):
         this.limits = checked_limits(limits)
         this.nodes = None if nodes is None else count("nodes", nodes, MIN_NODES, MAX_NODES)
         this.constraints = checked_constraints(constraints)
+        if orbit is not None:
+            this.orbit = checked_orbit(orbit)
         count("the number of nodes, with the targets' own,", len(self.node_times), 2, MAX_NODES)
         for constraint in self.all_constraints:
             constraint.check(self)
@@ -205,22 +212,15 @@ class Pointing(Maneuver):
         """The quaternion, the body rate (rad/s) and the wheel momenta (N m s) at the start: 7 + wheels numbers."""
         return np.concatenate([self.start_attitude, self.start_rate, self.start_momentum])
 
-    def labelled(self, trajectory: Trajectory) -> Trajectory:
-        """An answer in the schedule's frame. Without a date of its own, its first row is at the schedule's time 0."""
-        epoch, frame, attitudes = trajectory.epoch, self.schedule.frame or trajectory.frame, trajectory.attitudes
-        if epoch is None and self.schedule.epoch is not None:
-            epoch = dates.epoch_at(dates.after(self.schedule.epoch, -float(trajectory.times[0])))
-        if (epoch, frame) == (trajectory.epoch, trajectory.frame):
-            return trajectory
-        if attitudes is not None and trajectory.frame and frame:
-            attitudes = frames.converted(attitudes, trajectory.frame, frame, epoch, trajectory.times)
-        return replace(trajectory, attitudes=attitudes, epoch=epoch, frame=frame)
+    @cached_property
+    def sky(self) -> Sky:
+        return Sky.of(self.orbit, self.schedule.epoch, self.schedule.frame)
 
-    def lateness(self, trajectory: Trajectory) -> float:
-        """Seconds from the schedule's time 0 to a trajectory's first row. It is 0 unless both are dated."""
-        if self.schedule.epoch is None or trajectory.epoch is None:
-            return 0.0
-        return dates.seconds_from(self.schedule.epoch, dates.after(trajectory.epoch, float(trajectory.times[0])))
+    @property
+    def dating(self) -> tuple[datetime | None, str | None]:
+        """The schedule's own, unless an orbit or a moving cone has settled what it left open."""
+        is_placed = self.orbit is not None or self.constraints_of(MovingCone)
+        return super().dating if is_placed else (self.schedule.epoch, self.schedule.frame)
 
 
 def _momentum_for(spacecraft: Spacecraft, rate: Array) -> Array:

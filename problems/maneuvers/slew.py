@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from dataclasses import replace
+from datetime import datetime
 from functools import cached_property
 from math import atan2, copysign, hypot, sqrt
 from typing import Any
@@ -16,6 +18,10 @@ from slewbench.problems.conditions.constraints import Constraint, checked_constr
 from slewbench.problems.conditions.instant import Instant
 from slewbench.problems.conditions.limits import NO_LIMITS, Limits, checked_limits
 from slewbench.problems.conditions.terminal import Condition, FixedEnd, TerminalCondition, checked_terminal
+from slewbench.problems.earth.dates import checked_epoch
+from slewbench.problems.earth.frames import checked_frame
+from slewbench.problems.earth.orbit import Orbit
+from slewbench.problems.earth.sky import Sky
 from slewbench.problems.errors import InputError, unknown
 from slewbench.problems.maneuvers.maneuver import Maneuver, stored_momentum
 from slewbench.problems.maneuvers.objectives import LEAST_ENERGY, LEAST_TIME, Objective
@@ -26,8 +32,12 @@ from slewbench.problems.vehicle.spacecraft import SKYSAT, Spacecraft, Spacecraft
 DEFAULT_NODES = 30
 MIN_NODES = 3
 MAX_NODES = 2_000
+_LONGEST_INTERVAL_S = 100
+"""Of a wait, by default. In the last the body takes up its end rate, and should turn by only tens of degrees."""
 _ROUNDING = 1e-14
 WAYS = ("any", "short", "long")
+_JUST_LATE_S = 0.5
+"""A slew that is no later than this still belongs to the chance that has just gone."""
 _HALF_TURN = np.pi - 1e-9
 
 
@@ -44,11 +54,16 @@ class Slew(Maneuver):
         start_rate, end_rate: rad/s in body axes. The default is rest.
         start_momentum: N m s, one per wheel.
         limits: operating limits, which hold beside the spacecraft's own.
-        nodes: how many equally spaced times carry a torque, which is linear between them.
+        nodes: how many equally spaced times carry a torque, which is linear between them. By default there are 30, or
+            more if the end must be long waited for.
         constraints: cones, and any of your own. They hold at all times, as `limits` do.
         way: "short" or "long" to say which way round to go; by default "any", whichever is better.
         duration: s. With one, the slew takes just that long, and with the least energy.
-        end: a `TerminalCondition`. With one, `end_attitude` and `end_rate` are None, and there is no one `rotation`.
+        end: `Aim`, `OnTarget` or any `TerminalCondition`. With one, `end_attitude` and `end_rate` are None, and there
+            is no one `rotation`.
+        orbit: a `CircularOrbit` or one from `load_tle`, for a ground target and for cones that move with it.
+        epoch: the date of time 0; by default the orbit's.
+        frame: the inertial frame of the attitudes and directions. With a date it is by default "EME2000".
     """
 
     spacecraft: Spacecraft
@@ -63,6 +78,9 @@ class Slew(Maneuver):
     way: str
     duration: float | None
     end: TerminalCondition | None
+    orbit: Orbit | None = None
+    epoch: datetime | None = None
+    frame: str | None = None
 
     def __init__(
         self,
@@ -74,11 +92,14 @@ class Slew(Maneuver):
         end_rate: ArrayLike | None = None,
         start_momentum: ArrayLike | None = None,
         limits: Limits = NO_LIMITS,
-        nodes: int = DEFAULT_NODES,
+        nodes: int | None = None,
         constraints: Iterable[Constraint] = (),
         way: str = "any",
         duration: float | None = None,
         end: TerminalCondition | None = None,
+        orbit: Orbit | None = None,
+        epoch: datetime | str | None = None,
+        frame: str | None = None,
     ) -> None:
         spacecraft = checked_spacecraft(spacecraft)
         if not isinstance(way, str) or way not in WAYS:
@@ -102,10 +123,15 @@ class Slew(Maneuver):
             raise InputError("a slew needs either an end_attitude, with any end_rate, or a terminal condition as end")
         this.start_momentum = stored_momentum(spacecraft, start_momentum)
         this.limits = checked_limits(limits)
-        this.nodes = count("nodes", nodes, MIN_NODES, MAX_NODES)
         this.constraints = checked_constraints(constraints)
         this.way = way
         this.duration = None if duration is None else positive("the duration", duration, "s")
+        if orbit is not None or epoch is not None or frame is not None:
+            this.orbit, this.epoch, this.frame = orbit, checked_epoch(epoch), checked_frame(frame)
+            Sky.of(self.orbit, self.epoch, self.frame)  # so that a fault shows at once
+        if end is not None:
+            this.end = end.placed(self)
+        this.nodes = self._usual_nodes if nodes is None else count("nodes", nodes, MIN_NODES, MAX_NODES)
         self.terminal.check(self)
         for constraint in self.all_constraints:
             constraint.check(self)
@@ -148,6 +174,10 @@ class Slew(Maneuver):
         """What must hold at the end: `end`, or else the attitude and the rate."""
         return FixedEnd(self.end_attitude, self.end_rate) if self.end is None else self.end
 
+    @cached_property
+    def sky(self) -> Sky:
+        return Sky.of(self.orbit, self.epoch, self.frame)
+
     @property
     def conditions(self) -> tuple[Condition, ...]:
         return self.all_constraints if self.end is None else (*self.all_constraints, self.end)
@@ -185,6 +215,22 @@ class Slew(Maneuver):
     def objective(self) -> Objective:
         """The least time or, in a given duration, the least energy."""
         return LEAST_TIME if self.duration is None else LEAST_ENERGY
+
+    @property
+    def _usual_nodes(self) -> int:
+        return min(max(DEFAULT_NODES, int(self.terminal.earliest / _LONGEST_INTERVAL_S) + 2), MAX_NODES)
+
+    def postponed(self) -> Slew:
+        """The same slew, for its next chance to end. It raises `InputError` if there is none."""
+        nodes: Any = None if self.nodes == self._usual_nodes else self.nodes
+        return replace(self, end=self.terminal.postponed(), nodes=nodes)
+
+    def ending_after(self, time: float) -> Slew:
+        """The same slew, without the chances to end that are over by `time`. It raises `InputError` if all are."""
+        slew = self
+        while time > slew.terminal.latest + _JUST_LATE_S and not slew.duration:
+            slew = slew.postponed()
+        return slew
 
     @property
     def start_state(self) -> Array:

@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import field, replace
 from functools import cached_property
 from numbers import Integral
 from os import PathLike
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from slewbench.problems.checks import UNIT_LENGTH_TOLERANCE, Array, direction, finite, frozen, wrong_type
+from slewbench.problems.conditions.cones import Cone, KeepIn, KeepOut
+from slewbench.problems.conditions.constraints import checked_constraints
 from slewbench.problems.conditions.limits import NO_LIMITS, Limits, checked_limits
 from slewbench.problems.errors import InputError
 from slewbench.problems.notes import note
@@ -41,6 +44,7 @@ class Spacecraft:
         max_momentum: N m s. Empty without wheels.
         rotor_inertia: kg m^2. Without it, the wheels' power and energy are unknown.
         limits: operating limits that hold in every problem of this spacecraft, beside the problem's own.
+        cones: the `KeepOut` and `KeepIn` cones of its instruments and star trackers, which hold likewise.
     """
 
     name: str
@@ -51,6 +55,7 @@ class Spacecraft:
     rotor_inertia: Array | None
     limits: Limits
     notes: tuple[str, ...] = field(init=False)
+    cones: tuple[Cone, ...] = ()
 
     def __init__(
         self,
@@ -62,6 +67,7 @@ class Spacecraft:
         rotor_inertia: ArrayLike | None = None,
         name: str = "spacecraft",
         limits: Limits = NO_LIMITS,
+        cones: Iterable[Cone] = (),
     ) -> None:
         axes, notes = _wheel_axes(wheel_axes)
         wheels = len(axes)
@@ -79,12 +85,16 @@ class Spacecraft:
         this.rotor_inertia = None if rotor_inertia is None else per_actuator("rotor_inertia", rotor_inertia, wheels)
         this.limits = checked_limits(limits)
         this.notes = notes
+        if given := checked_constraints(cones):
+            if strays := [cone for cone in given if type(cone) not in (KeepOut, KeepIn)]:
+                raise wrong_type("each of a spacecraft's cones", strays[0], "a KeepOut or a KeepIn")
+            this.cones = cast(tuple[Cone, ...], given)
         limits.check(self)
 
     @cached_property
     def _identity(self) -> tuple[object, ...]:
         arrays = self.inertia, self.max_torque, self.wheel_axes, self.max_momentum, self.rotor_inertia
-        return self.name, self.limits, *(array if array is None else array.tobytes() for array in arrays)
+        return self.name, self.limits, *self.cones, *(array if array is None else array.tobytes() for array in arrays)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Spacecraft) and self._identity == other._identity

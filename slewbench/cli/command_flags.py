@@ -11,7 +11,7 @@ def run(parser: ArgumentParser) -> None:
         "suite",
         nargs="?",
         default="quick",
-        help="quick (default), slew-sample, slew-grid, constrained, pointing, literature or a TOML file",
+        help="quick (default), slew-sample, slew-grid, constrained, orbit, pointing, literature or a TOML file",
     )
     add("--methods", type=values.names, metavar="A,B", help="names or module:name, each with any @setting=value")
     flags.spacecraft(parser)

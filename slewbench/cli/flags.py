@@ -61,6 +61,7 @@ def problem(parser: ArgumentParser, nodes: bool = True) -> None:
     )
     add("--start-momentum", type=values.numbers, metavar="R1,..", help="of each wheel, N m s")
     constraints(parser)
+    orbit(parser, "For a ground target, cones that move with it, and a schedule in an orbital frame such as LVLH.")
 
 
 def constraints(
@@ -74,7 +75,8 @@ def constraints(
         "--max-torque-rate", type=float, metavar="NM_S", help="limit on each torque's slope; it starts and ends at zero"
     )
     for flag, side in (("--keep-out", "at least DEG from"), ("--keep-in", "within DEG of")):
-        text = f"keep the body boresight B {side} the inertial direction D; repeatable"
+        text = f"keep the body boresight B {side} WHAT: an inertial direction DX,DY,DZ, sun, moon, nadir or velocity; "
+        text += "or earth, with DEG above its limb. Repeatable"
         add(flag, type=values.cone, action="append", metavar=values.CONE, help=text)
     add(
         "--constraint",
@@ -103,6 +105,16 @@ def slew(parser: ArgumentParser) -> None:
         metavar="DEG",
         help="it names the end attitude; --way says which way round",
     )
+    add("--aim", type=values.aim, metavar=values.AIM, help="end at rest with the body boresight B on D, at any roll")
+    add(
+        "--target",
+        type=values.numbers,
+        metavar="LAT,LON[,HEIGHT]",
+        help="end following this place (deg, m) with body z",
+    )
+    add("--max-off-nadir", dest="max_off_nadir_deg", type=float, metavar="DEG", help="of that target (default: 55)")
+    add("--horizon", dest="horizon_s", type=float, metavar="S", help="how long to wait for it (default: a day)")
+    add("--not-before", dest="not_before_s", type=float, metavar="S", help="arrive on it no sooner")
     way(add, "any, whichever is better")
     add("--start-rate", dest="start_rate_deg_s", type=values.numbers, metavar="X,Y,Z", help="deg/s in body axes")
     add("--end-rate", dest="end_rate_deg_s", type=values.numbers, metavar="X,Y,Z", help="deg/s in body axes")
@@ -118,7 +130,6 @@ def pointing(parser: ArgumentParser) -> None:
     add("--segment", type=int, metavar="N", help="read one segment of an AEM, counted from 1")
     add("--dwell", type=float, metavar="S", help="hold each target for this long, to 0.01 degrees")
     reading(parser)
-    orbit(parser, "For a schedule that declares an orbital frame, such as LVLH.")
 
 
 def answer(parser: ArgumentParser, solves: bool = True) -> None:
@@ -139,9 +150,18 @@ def answer(parser: ArgumentParser, solves: bool = True) -> None:
 
 def trajectory_out(add: Any) -> None:
     add("--out", metavar="FILE", help="write the trajectory: .csv, .aem (CCSDS) or .a (STK)")
-    add("--epoch", metavar="UTC", help="the date of time 0 (default: the schedule's own, or 2000-01-01T12:00)")
-    frame(add, "their own; attitudes without one are only labelled")
+    dating(add)
     add("--plot", metavar="FILE", help="draw it: .png, .svg or .pdf")
+
+
+def dating(add: Any) -> None:
+    add("--epoch", metavar="UTC", help="the date of time 0 (default: the schedule's or the TLE's own)")
+    add(
+        "--frame",
+        metavar="EME2000|TEME",
+        help="or GCRF, TOD or MOD: that of --out and, under the real sky, of the attitudes and directions given "
+        "(default: the schedule's own, or EME2000)",
+    )
 
 
 def pontryagin(add: Any) -> None:

@@ -17,9 +17,9 @@ _FIGURES = ("status", "verified", "objective", "violation", "iterations", "time_
 
 def mesh(options: Namespace, output: Output) -> int:
     """Print, and perhaps draw, the objective and the violation against the number of nodes."""
-    shared.check_outputs(options)
     spacecraft = shared.spacecraft_from(options, output)
     slews = [slew_from(shared.given(options) | {"nodes": nodes}, spacecraft) for nodes in sorted(set(options.meshes))]
+    shared.check_outputs(options, slews[0])
     methods, rows = {spec: get_method(spec) for spec in options.methods}, []
     if not methods:
         raise InputError("no method was named")

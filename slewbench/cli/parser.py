@@ -95,6 +95,7 @@ def build() -> Parser:
         flags.duration,
     )
     flags.problem(mesh, nodes=False)
+    flags.dating(mesh.add_argument)
     mesh.add_argument(
         "--nodes",
         dest="meshes",

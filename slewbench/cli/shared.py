@@ -14,6 +14,7 @@ from slewbench.formats.spacecraft import load_spacecraft
 from slewbench.formats.tables import cells
 from slewbench.formats.text import check_writable, located
 from slewbench.formats.written_limits import limits_from
+from slewbench.problems.conditions.cones import MovingCone
 from slewbench.problems.conditions.limits import KINDS
 from slewbench.problems.conditions.tolerances import TOLERANCE_SETS, Tolerances
 from slewbench.problems.earth.frames import checked_frame
@@ -52,7 +53,11 @@ def show_notes(spacecraft: Spacecraft, options: Namespace, output: Output) -> No
 
 def flag_of(key: str) -> str:
     """The flag that gives a setting."""
-    return "--constraint" if key == "constraints" else f"--{key.split('_deg')[0].removesuffix('_km').replace('_', '-')}"
+    return (
+        "--constraint"
+        if key == "constraints"
+        else f"--{key.split('_deg')[0].removesuffix('_km').removesuffix('_s').replace('_', '-')}"
+    )
 
 
 def tolerances_from(options: Namespace) -> Tolerances:
@@ -93,6 +98,8 @@ def check_outputs(options: Namespace, problem: Problem | None = None) -> None:
         frame = checked_frame(values.get("frame"))
         if frame and isinstance(problem, Pointing):
             problem.schedule.in_frame(frame)
+    if problem and (problem.orbit or problem.constraints_of(MovingCone)):
+        return  # the date and the frame are the problem's own
     if "frame" in values and "out" not in values:
         raise InputError("--frame is that of the file that --out writes; give --out")
     if "epoch" in values and not values.keys() & {"out", "schedule"}:

@@ -42,7 +42,7 @@ def verify(options: Namespace, output: Output) -> int:
     settings, spacecraft = shared.given(options), shared.spacecraft_from(options, output)
     kind, keys = ("schedule", requests.POINTING_KEYS) if options.schedule else ("slew", requests.SLEW_KEYS)
     if strays := sorted(
-        settings.keys() & {*requests.SLEW_KEYS, *requests.POINTING_KEYS} - {*keys, *requests.READING_KEYS, "epoch"}
+        settings.keys() & {*requests.SLEW_KEYS, *requests.POINTING_KEYS} - {*keys, *requests.READING_KEYS}
     ):
         raise InputError(f"{shared.flag_of(strays[0])} does not apply to a {kind}")
     problem = (

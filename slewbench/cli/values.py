@@ -4,7 +4,8 @@ import argparse
 import re
 from typing import Any
 
-CONE = "BX,BY,BZ:DX,DY,DZ:DEG"
+CONE = "BX,BY,BZ:WHAT:DEG"
+AIM = "BX,BY,BZ:DX,DY,DZ"
 
 
 def numbers(text: str) -> list[float]:
@@ -34,9 +35,15 @@ def sample(text: str) -> int:
     return 2**62 if text == "all" else int(text)
 
 
+def aim(text: str) -> list[list[float]]:
+    if text.count(":") != 1:
+        raise argparse.ArgumentTypeError(f"{text!r} is not {AIM}: a boresight and a direction")
+    return [numbers(part) for part in text.split(":")]
+
+
 def cone(text: str) -> list[Any]:
     try:
         boresight, direction, half_angle = text.split(":")
-        return [numbers(boresight), numbers(direction), float(half_angle)]
+        return [numbers(boresight), direction if direction.strip().isalpha() else numbers(direction), float(half_angle)]
     except (ValueError, argparse.ArgumentTypeError):
         raise argparse.ArgumentTypeError(f"{text!r} is not {CONE}: a boresight, a direction and a half angle") from None

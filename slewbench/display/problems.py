@@ -9,6 +9,7 @@ from slewbench.problems import quaternion
 from slewbench.problems.checks import Array
 from slewbench.problems.conditions.constraints import Constraint
 from slewbench.problems.conditions.limits import KINDS
+from slewbench.problems.earth.sky import Sky
 from slewbench.problems.maneuvers.pointing import Pointing, Problem
 from slewbench.problems.maneuvers.schedule import Schedule
 from slewbench.problems.maneuvers.slew import Slew, axis_angle
@@ -37,7 +38,7 @@ def _constraints(constraints: Iterable[Constraint]) -> list[Fact]:
     return [("limits", ", ".join(map(str, limits))), *listed("constraints", others)]
 
 
-def _dating(subject: Schedule | Trajectory) -> list[Fact]:
+def _dating(subject: Schedule | Trajectory | Sky) -> list[Fact]:
     return [("time 0", str(subject.epoch or "")), ("frame", subject.frame or "")]
 
 
@@ -69,7 +70,7 @@ def _spacecraft(craft: Spacecraft) -> Summary:
         ("max momentum", _each(craft.max_momentum, "N m s")),
         ("rotor inertia", _each(craft.rotor_inertia, "kg m^2")),
         *listed("wheel axes", map(vector, craft.wheel_axes)),
-        *_constraints(craft.limits.constraints),
+        *_constraints((*craft.limits.constraints, *craft.cones)),
     ]
     actuators = counted(craft.wheels, "wheel") if craft.wheels else "a torque about each body axis"
     return Summary(f"Spacecraft: {craft.name}, with {actuators}", facts)
@@ -84,6 +85,7 @@ def _slew(slew: Slew) -> Summary:
         ("start rate", _unless_zero(np.degrees(slew.start_rate), "deg/s")),
         ("end rate", "" if slew.end else _unless_zero(np.degrees(slew.end_rate), "deg/s")),
         ("start momentum", _unless_zero(slew.start_momentum, "N m s")),
+        *_dating(slew.sky),
         *_constraints(slew.all_constraints),
         ("nodes", f"{slew.nodes:,}"),
     ]

@@ -1,5 +1,6 @@
 """Spacecraft files, and the examples that come with the package."""
 
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -8,8 +9,9 @@ import numpy as np
 from slewbench.formats.text import FilePath, checked_path
 from slewbench.formats.toml import Section
 from slewbench.formats.units import measured
-from slewbench.formats.written_limits import LIMIT_KEYS, limits_from
-from slewbench.problems.checks import Array
+from slewbench.formats.written_limits import CONES, LIMIT_KEYS, limits_from
+from slewbench.problems.checks import Array, unit_vector
+from slewbench.problems.conditions.cones import Cone
 from slewbench.problems.conditions.limits import Limits
 from slewbench.problems.errors import InputError, concerning, unknown
 from slewbench.problems.notes import note
@@ -21,6 +23,7 @@ _ACTUATORS = {
     "wheels": ("axes", "max_torque", "max_momentum", "rotor_inertia", "max_speed", "max_speed_rpm", "failed"),
     "body_torque": ("max_torque",),
 }
+_INSTRUMENTS = "instrument", "star_tracker"
 _UNITS = {
     "inertia": "kg m^2",
     "rotor_inertia": "kg m^2",
@@ -50,7 +53,7 @@ def load_spacecraft(source: FilePath) -> Spacecraft:
 
 
 def _read(path: Path) -> Spacecraft:
-    top = Section.read(path, ("name", "inertia", "limits", *_ACTUATORS))
+    top = Section.read(path, ("name", "inertia", "limits", *_INSTRUMENTS, *_ACTUATORS))
     found = [(kind, section) for kind, keys in _ACTUATORS.items() for section in top.children(kind, keys)]
     if len(found) != 1:
         raise top.error("", "a spacecraft needs one [wheels] table or one [body_torque] table")
@@ -86,7 +89,27 @@ def _built(top: Section, actuators: Section, *, has_wheels: bool) -> Spacecraft:
         momentum, rotor_inertia = _momentum_and_rotor_inertia(actuators, wheels)
         with_key(actuators, "max_momentum", max_momentum=momentum, rotor_inertia=rotor_inertia)
     unlimited = with_key(actuators, "max_torque", max_torque=_value(actuators, "max_torque"))
-    return with_key(top, "limits", limits=_limits(top, unlimited))
+    return with_key(top, "limits", limits=_limits(top, unlimited), cones=list(_cones(top)))
+
+
+def _cones(top: Section) -> Iterator[Cone]:
+    """Those of each instrument and star tracker, such as `keep_out = {sun = 35, earth = 20}`."""
+    for kind in _INSTRUMENTS:
+        for number, section in enumerate(top.children(kind, ("name", "boresight", *CONES)), 1):
+            name = section.text("name", f"{kind.replace('_', ' ')} {number}")
+            with section.blamed(), concerning("boresight"):
+                boresight = unit_vector("the boresight", section.required("boresight"))
+            if not any(section.values.get(key) for key in CONES):
+                note(f"{section.place('')}: {name} has no keep_out or keep_in, so it is not used")
+            for key, cone in CONES.items():
+                if not isinstance(angles := section.values.get(key, {}), dict):
+                    raise section.error(key, f"{key} must be a table of angles, such as {{sun = 35, earth = 20}}")
+                for body, angle in angles.items():
+                    with section.blamed(), concerning(key):
+                        if isinstance(angle, bool):
+                            raise InputError(f"{body} must be an angle, and not true or false")
+                        found = cone(boresight, body, measured(body, angle, "deg"), name)
+                    yield found
 
 
 def _momentum_and_rotor_inertia(section: Section, wheels: int) -> tuple[Array, Array | None]:

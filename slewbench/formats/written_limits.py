@@ -12,8 +12,8 @@ from slewbench.problems.errors import InputError, concerning
 
 _LIMIT_UNITS = {"max_rate_deg_s": "deg/s", "max_power": "W", "max_energy": "J", "max_torque_rate": "N m/s"}
 LIMIT_KEYS = tuple(_LIMIT_UNITS)
-_CONES: dict[str, type[Cone]] = {"keep_out": KeepOut, "keep_in": KeepIn}
-CONSTRAINT_KEYS = (*_CONES, "constraints")
+CONES: dict[str, type[Cone]] = {"keep_out": KeepOut, "keep_in": KeepIn}
+CONSTRAINT_KEYS = (*CONES, "constraints")
 
 
 def limits_from(settings: Mapping[str, Any]) -> Limits:
@@ -27,13 +27,13 @@ def limits_from(settings: Mapping[str, Any]) -> Limits:
 def constraints_from(settings: Mapping[str, Any]) -> list[Constraint]:
     """The cones that the settings name, then the user's own constraints."""
     found: list[Constraint] = []
-    for key, kind in _CONES.items():
+    for key, kind in CONES.items():
         cones = settings.get(key, [])
         with concerning(key):
             if not isinstance(cones, list) or not all(map(_is_cone, cones)):
                 raise InputError(
                     f"{key} must be a list of cones, each [boresight, direction, half angle] with an optional name, "
-                    'such as [[[0, 0, 1], [1, 0, 0], 30, "Sun"]]'
+                    'such as [[[0, 0, 1], [1, 0, 0], 30, "a star"], [[0, 1, 0], "sun", 40]]'
                 )
             found += [kind(*cone) for cone in cones]
     specs = settings.get("constraints", [])
@@ -45,6 +45,6 @@ def constraints_from(settings: Mapping[str, Any]) -> list[Constraint]:
 
 def _is_cone(written: Any) -> bool:
     match written:
-        case [list(), list(), _] | [list(), list(), _, str()]:
+        case [list(), list() | str(), _] | [list(), list() | str(), _, str()]:
             return True
     return False

@@ -16,6 +16,7 @@ from slewbench.problems.conditions.limits import NO_LIMITS, Limits, MaxRate
 from slewbench.problems.errors import InputError
 from slewbench.problems.maneuvers import grid
 from slewbench.problems.maneuvers.slew import Slew
+from slewbench.problems.notes import note
 from slewbench.problems.vehicle.spacecraft import Spacecraft
 from slewbench.runs.folder import Run
 from slewbench.runs.runner import Progress
@@ -55,8 +56,10 @@ class Setting(NamedTuple):
             raise InputError(
                 f"a model can keep to a rate limit, but not to power or energy limits or a torque rate: {others[0]}"
             )
+        if spacecraft.cones:
+            note(f"{spacecraft.name}: a model knows no attitudes on the sky, so its times do not allow for the cones")
         rates = [limit.value for limit in given if isinstance(limit, MaxRate)]
-        return cls(replace(spacecraft, limits=NO_LIMITS), nodes, min(rates, default=None))
+        return cls(replace(spacecraft, limits=NO_LIMITS, cones=()), nodes, min(rates, default=None))
 
 
 def _signed_axes() -> Array:

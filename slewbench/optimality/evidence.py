@@ -5,6 +5,7 @@ from typing import Any
 
 from slewbench.problems.conditions.tolerances import DEFAULT_TOLERANCES, Tolerances
 from slewbench.problems.maneuvers.pointing import Problem, checked_problem
+from slewbench.problems.maneuvers.slew import Slew
 from slewbench.problems.maneuvers.trajectory import Trajectory
 from slewbench.referee.judge import verify
 
@@ -39,11 +40,15 @@ def examine(
 ) -> Evidence:
     """The evidence on a trajectory, which the referee must verify. Without `curvature`, `saddle` is not tested."""
     from slewbench.optimality.curvature import saddle  # these load SciPy, which a run without evidence can do without
-    from slewbench.optimality.first_order import first_order
+    from slewbench.optimality.first_order import ends_at_earliest, first_order
 
     checked_problem(problem)
     if trajectory is None or not verify(problem, trajectory, tolerances=tolerances).verified:
         return Evidence(reason=NOT_VERIFIED)
+    if isinstance(problem, Slew):
+        problem = problem.ending_after(trajectory.duration)
+    if ends_at_earliest(problem, trajectory):
+        return Evidence(max(1 - problem.terminal.earliest / trajectory.duration, 0.0), False if curvature else None)
     found = first_order(problem, trajectory)
     if found.gap is None:
         return Evidence(reason=found.reason)

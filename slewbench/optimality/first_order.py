@@ -13,6 +13,7 @@ from slewbench.optimality.linear import TURN
 from slewbench.optimality.perturbations import Perturbations
 from slewbench.problems.checks import Array
 from slewbench.problems.conditions.tolerances import DEFAULT_TOLERANCES
+from slewbench.problems.errors import InputError
 from slewbench.problems.maneuvers.pointing import Problem
 from slewbench.problems.maneuvers.slew import Slew
 from slewbench.problems.maneuvers.trajectory import Trajectory
@@ -28,6 +29,8 @@ _MOST_LOSS = 0.01
 """A flight whose best perturbation is this much slower has gained its time by breaking a limit."""
 _INSTANT = 1e-30
 """Seconds. A shorter flight takes no time, and the powers of its cells' widths could underflow."""
+_AT_EARLIEST = 1e-4
+"""The share of its time by which an interior-point method may stop short of that bound."""
 _nothing = partial(np.empty, 0)
 
 
@@ -69,6 +72,11 @@ class BestPerturbation(NamedTuple):
         return -float(self.nearby.stretch.at(self.optimum.unknowns))
 
 
+def ends_at_earliest(problem: Problem, trajectory: Trajectory) -> bool:
+    """Whether a least-time slew ends as soon as its terminal condition allows, so that no other can be faster."""
+    return problem.duration is None and 0 < trajectory.duration <= problem.terminal.earliest * (1 + _AT_EARLIEST)
+
+
 def best_perturbation(problem: Problem, trajectory: Trajectory) -> BestPerturbation:
     """Solve the linearised problem, or raise `NoEvidenceError`."""
     if not isinstance(problem, Slew):
@@ -77,6 +85,12 @@ def best_perturbation(problem: Problem, trajectory: Trajectory) -> BestPerturbat
         raise NoEvidenceError("a slew of given duration has no time to save")
     if trajectory.duration < _INSTANT:
         raise NoEvidenceError("the slew takes no time")
+    try:
+        problem = problem.ending_after(trajectory.duration)
+    except InputError as error:
+        raise NoEvidenceError(str(error)) from error
+    if ends_at_earliest(problem, trajectory):
+        raise NoEvidenceError("the slew has time to spare, as it waits for its end, so its costates are all zero")
     if (given := trajectory.torques.shape[1]) != problem.spacecraft.actuators:
         raise NoEvidenceError(f"the trajectory has {given} torques for {problem.spacecraft.actuators} actuators")
     try:
@@ -101,7 +115,7 @@ def first_order(problem: Problem, trajectory: Trajectory) -> FirstOrder:
         return FirstOrder(None, str(error))
     attitude, momentum = np.split(best.nearby.costates(best.optimum), [TURN.stop], axis=1)
     return FirstOrder(
-        gap=max(best.saving, 0.0),
+        gap=max(min(best.saving, 1 - best.nearby.slew.terminal.earliest / trajectory.duration), 0.0),
         times=best.nearby.flight.cells.middles,
         attitude_costates=attitude,
         momentum_costates=momentum,

@@ -4,11 +4,12 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from slewbench.problems.conditions.cones import Cone, KeepIn, KeepOut
+from slewbench.problems.conditions.cones import Cone, KeepIn, KeepOut, MovingCone
 from slewbench.problems.conditions.constraints import Constraint
 from slewbench.problems.conditions.limits import Limit, MaxEnergy, MaxPower, MaxRate, MaxTorqueRate
 from slewbench.problems.conditions.margins import MarginError
 from slewbench.problems.conditions.tolerances import Tolerances
+from slewbench.problems.earth.sky import FASTEST_SWEEP
 from slewbench.problems.maneuvers.pointing import Problem
 from slewbench.referee.flight import Flight, Peak, UnflyableError
 from slewbench.referee.margins import MarginSearch
@@ -17,7 +18,7 @@ from slewbench.referee.verdict import Check, at_time
 
 def constraint_checks(problem: Problem, flight: Flight, tolerances: Tolerances) -> Iterator[Check]:
     """At least one check for each constraint."""
-    search = MarginSearch(problem.spacecraft, flight)
+    search = MarginSearch(problem.spacecraft, flight, FASTEST_SWEEP * bool(problem.constraints_of(MovingCone)))
     for constraint in problem.all_constraints:
         # By the exact type: a subclass may mean something else, and only its margin can say what.
         if isinstance(constraint, Limit) and type(constraint) in _PEAKS:
@@ -65,7 +66,7 @@ def _margin(constraint: Constraint, search: MarginSearch, tolerances: Tolerances
         least, time = search.least(constraint)
     except (MarginError, UnflyableError) as error:
         return Check.unjudged(constraint, error)
-    if isinstance(constraint, Cone) and type(constraint) in (KeepOut, KeepIn):
+    if isinstance(constraint, Cone) and type(constraint) in (KeepOut, KeepIn, MovingCone):
         name = f"angle {'inside' if constraint.side > 0 else 'outside'} the {constraint}"
-        return Check(name, constraint.depth_deg(least), 0, tolerances.cone_deg, "deg", at_time(time))
+        return Check(name, float(constraint.depth_deg(least, time)), 0, tolerances.cone_deg, "deg", at_time(time))
     return Check(f"shortfall of {constraint}", -least, 0, constraint.tolerance, "", at_time(time))

@@ -44,13 +44,14 @@ def verify(problem: Problem, trajectory: Trajectory, *, tolerances: Tolerances =
         *_claims(problem, problem.labelled(trajectory), flight, tolerances),
         *_actuators(problem, flight, tolerances),
         *constraint_checks(problem, flight, tolerances),
+        *_date(problem, trajectory),
     ]
     if problem.duration is not None:
         checks.append(_duration(problem.duration, flight, tolerances))
     energy, errors, way = float(flight.energy[-1]), None, ""
     if isinstance(problem, Pointing):
         objective, errors, target_checks = _pointing(problem, flight, tolerances)
-        checks += [*target_checks, *_dwells(problem, flight, tolerances), *_date(problem, trajectory)]
+        checks += [*target_checks, *_dwells(problem, flight, tolerances)]
     else:
         objective = energy if problem.objective is LEAST_ENERGY else trajectory.duration
         way = _way_flown(problem, flight)
@@ -71,7 +72,7 @@ def terminal_checks(problem: Problem, flight: Flight, tolerances: Tolerances) ->
     state, time = flight.states[-1].tolist(), float(flight.times[-1])
     try:
         misses = problem.terminal.misses(Instant(state[:4], state[4:7], state[7:], (), time), tolerances)
-    except MarginError as error:
+    except (MarginError, InputError) as error:  # an orbit may not last so long
         yield Check.unjudged(problem.terminal, error)
         return
     for name, value, tolerance, unit in misses:
@@ -189,9 +190,9 @@ def _dwells(problem: Pointing, flight: Flight, tolerances: Tolerances) -> Iterat
     yield Check("miss in a dwell", float(misses[worst]), DWELL_TOLERANCE_DEG, tolerance, "deg", at_time(times[worst]))
 
 
-def _date(problem: Pointing, trajectory: Trajectory) -> Iterator[Check]:
+def _date(problem: Problem, trajectory: Trajectory) -> Iterator[Check]:
     if late := problem.lateness(trajectory):
-        where = f"against the schedule's time 0 at {problem.schedule.epoch}"
+        where = f"against the {'schedule' if isinstance(problem, Pointing) else 'slew'}'s time 0 at {problem.dating[0]}"
         yield Check("start date error", abs(late), 0, MIN_TARGET_SPACING_S, "s", where)
 
 

@@ -28,10 +28,10 @@ _SAME_TIME = 1e-13
 
 
 class MarginSearch:
-    """One flight, ready for the margins of any number of constraints."""
+    """One flight, ready for the margins of any number of constraints, which turn on the sky at up to `sweep` rad/s."""
 
-    def __init__(self, spacecraft: Spacecraft, flight: Flight) -> None:
-        self._spacecraft, self._flight = spacecraft, flight
+    def __init__(self, spacecraft: Spacecraft, flight: Flight, sweep: float = 0.0) -> None:
+        self._spacecraft, self._flight, self._sweep = spacecraft, flight, sweep
 
     def least(self, constraint: Constraint) -> tuple[float, float]:
         """The least margin, and its time. It raises `MarginError` if that cannot be found."""
@@ -49,7 +49,8 @@ class MarginSearch:
         momentum = flight.states[:, 4:7] @ spacecraft.inertia + flight.states[:, 7:] @ spacecraft.wheel_axes
         nutation = np.linalg.norm(momentum, axis=1).max() * np.linalg.norm(spacecraft.inverse_inertia, 2)
         spans = np.diff(flight.times)
-        samples = np.maximum(np.ceil(spans * max(flight.peak_rate.value, nutation) / _SAMPLE_ANGLE), _LEAST_SAMPLES)
+        fastest = max(flight.peak_rate.value, nutation) + self._sweep
+        samples = np.maximum(np.ceil(spans * fastest / _SAMPLE_ANGLE), _LEAST_SAMPLES)
         if samples.sum() > _MAX_SAMPLES:
             raise MarginError(f"the flight would need over {_MAX_SAMPLES:,} sample points")
         marks = np.append(0, np.cumsum(samples))

@@ -11,6 +11,8 @@ from matplotlib.axes import Axes
 from slewbench.problems import quaternion
 from slewbench.problems.checks import Array
 from slewbench.problems.conditions.cones import Cone
+from slewbench.problems.conditions.margins import instants
+from slewbench.problems.earth.sky import Sky
 from slewbench.problems.maneuvers.pointing import Pointing, Problem
 from slewbench.referee.flight import Flight
 from slewbench.report.style import BLACK, BLUE, GREEN, GREY, ORANGE, PURPLE, SKY, VERMILION, as_text, legend
@@ -20,21 +22,39 @@ MOST_MAPS = 6
 _MOST_NAMED = 6
 """Cones in one legend."""
 _COLOURS = (VERMILION, GREEN, ORANGE, PURPLE, SKY, GREY)
+_BODIES: dict[str, tuple[str, dict[str, Any]]] = {
+    "sun": ("Sun", {"marker": "*", "markersize": 11, "markerfacecolor": "gold"}),
+    "moon": ("Moon", {"marker": "o", "markersize": 6, "markerfacecolor": "silver"}),
+    "earth": ("limb", {}),
+    "nadir": ("nadir", {"marker": "v", "markersize": 5}),
+    "velocity": ("velocity", {"marker": ">", "markersize": 5}),
+}
+_ALWAYS_DRAWN = "sun", "moon", "earth"
+"""Beside a cone that moves, if the problem places them. One that has no cone is drawn as it was at the tightest."""
 _MERIDIAN_STEP, _PARALLEL_STEP = 60, 30
 _EDGE_POINTS = 721
 _LONGITUDES, _LATITUDES = np.radians(np.linspace(-180, 180, 241)), np.radians(np.linspace(-90, 90, 121))
 """The grid on which cones are shaded, which copes alike with a pole, the seam and a half angle past 90 degrees."""
 
 
+def drawn_cones(problem: Problem) -> list[Cone]:
+    """Those whose shape is known."""
+    return [cone for cone in problem.constraints_of(Cone) if cone.has_usual_margin]
+
+
+def _label(cone: Cone, number: int) -> str:
+    if not cone.body:
+        return f"{cone.name[:20] or number}: {cone.kind} {cone.half_angle_deg:g}°"
+    return f"{cone.name[:20]}{': ' * bool(cone.name)}{cone.kind} {cone.half_angle_deg:g}°, {_BODIES[cone.body][0]}"
+
+
 def cone_styles(problem: Problem) -> dict[Cone, dict[str, Any]]:
     """Each cone's colour and label, the same in every panel."""
-    cones = problem.constraints_of(Cone)
+    cones = drawn_cones(problem)
     return {
         cone: {
             "color": colour,
-            "label": as_text(f"{cone.name[:20] or number}: {cone.kind} {cone.half_angle_deg:g}°")
-            if len(cones) <= _MOST_NAMED
-            else None,
+            "label": as_text(_label(cone, number)) if len(cones) <= _MOST_NAMED else None,
         }
         for number, (cone, colour) in enumerate(zip(cones, cycle(_COLOURS)), 1)
     }
@@ -42,13 +62,12 @@ def cone_styles(problem: Problem) -> dict[Cone, dict[str, Any]]:
 
 def clearance_deg(cone: Cone, flight: Flight) -> Array:
     """How far the boresight is on the right side of the edge, at each row."""
-    cosines = quaternion.rotate(flight.states[:, :4], np.array(cone.boresight)) @ cone.direction
-    return cone.side * (np.degrees(np.arccos(cosines.clip(-1, 1))) - cone.half_angle_deg)
+    return -cone.depth_deg(cone.margin(instants(flight.states, flight.torques, flight.times)), flight.times)
 
 
 def sky_painters(problem: Problem, flight: Flight) -> dict[str, Callable[[Axes], None]]:
     """A map for each boresight, by a name that gives the boresight."""
-    cones = problem.constraints_of(Cone)
+    cones = drawn_cones(problem)
     tightest = sorted(cones, key=lambda cone: clearance_deg(cone, flight).min())
     boresights = list(dict.fromkeys(cone.boresight for cone in tightest))
     painters: dict[str, Callable[[Axes], None]] = {}
@@ -63,8 +82,15 @@ def _paint(problem: Problem, flight: Flight, cones: Sequence[Cone], name: str, a
     boresight, styles = np.array(cones[0].boresight), cone_styles(problem)
     path = quaternion.rotate(flight.states[:, :4], boresight)
     sky = _Map(axes, path.mean(axis=0))
-    for cone in cones:
-        sky.cone(cone, styles[cone])
+    clearances = {cone: clearance_deg(cone, flight) for cone in cones}
+    closest = {cone: flight.times[clearance.argmin()] for cone, clearance in clearances.items()}
+    for cone, time in closest.items():
+        sky.cone(cone, time, styles[cone])
+    tightest = sorted(cones, key=lambda cone: clearances[cone].min())
+    for body in _BODIES:
+        own = [cone for cone in tightest if cone.body == body]
+        if own or (body in _ALWAYS_DRAWN and any(cone.body for cone in cones) and not problem.sky.lacks(body)):
+            sky.body(problem.sky, body, closest[(own or tightest)[0]])
     sky.line(path, color=BLUE, linewidth=1.5)
     if isinstance(problem, Pointing):
         targets = quaternion.rotate(problem.schedule.attitudes, boresight)
@@ -106,8 +132,8 @@ class _Map:
         x, y, z = directions.T
         return (np.arctan2(y, x) - self._centre + np.pi) % (2 * np.pi) - np.pi, np.arcsin(z.clip(-1, 1))
 
-    def points(self, directions: Array, marker: str, **style: Any) -> None:
-        self._axes.plot(*_hammer(*self._angles(directions)), marker, **style)
+    def points(self, directions: Array, form: str, **style: Any) -> None:
+        self._axes.plot(*_hammer(*self._angles(directions)), form, **style)
 
     def line(self, directions: Array, **style: Any) -> None:
         """A curve, broken where it crosses the seam."""
@@ -115,15 +141,27 @@ class _Map:
         breaks = np.flatnonzero(np.abs(np.diff(longitude)) > np.pi) + 1
         self._axes.plot(*(np.insert(values, breaks, np.nan) for values in _hammer(longitude, latitude)), **style)
 
-    def cone(self, cone: Cone, style: dict[str, Any]) -> None:
-        """Its edge, its axis, and a shade on the forbidden side."""
-        axis, half_angle = np.array(cone.direction), np.radians(cone.half_angle_deg)
+    def body(self, sky: Sky, body: str, time: float) -> None:
+        """Something that moves, where it is at one time."""
+        (name, style), times = _BODIES[body], np.array([time])
+        direction, label = sky.direction(body, times), f"{name} at {time:.4g} s"
+        if body == "earth":
+            self._circle(direction[0], sky.limb(times)[0], color=BLACK, linestyle="--", label=label)
+        else:
+            self.points(direction, "", linestyle="none", color=BLACK, markeredgewidth=0.5, label=label, **style)
+
+    def _circle(self, axis: Array, half_angle: float, **style: Any) -> None:
+        on_edge = np.cos(half_angle) * axis + np.sin(half_angle) * quaternion.perpendicular(axis)
+        turns = quaternion.from_rotation_vector(np.linspace(0, 2 * np.pi, _EDGE_POINTS)[:, None] * axis)
+        self.line(quaternion.rotate(turns, on_edge), linewidth=0.9, **style)
+
+    def cone(self, cone: Cone, time: float, style: dict[str, Any]) -> None:
+        """Its edge, its axis, and a shade on the forbidden side, at one time."""
+        axis, half_angle = np.array(cone.edge(time)[:3]), np.radians(cone.angle_deg(0.0, time))
         longitude, latitude = np.meshgrid(_LONGITUDES, _LATITUDES)
         true_longitude = longitude + self._centre
         cosines = np.cos(latitude) * (axis[0] * np.cos(true_longitude) + axis[1] * np.sin(true_longitude))
         depth = cone.side * (half_angle - np.arccos((cosines + axis[2] * np.sin(latitude)).clip(-1, 1)))
         self._axes.contourf(*_hammer(longitude, latitude), depth, [0, np.pi], colors=[style["color"]], alpha=0.2)
-        on_edge = np.cos(half_angle) * axis + np.sin(half_angle) * quaternion.perpendicular(axis)
-        turns = quaternion.from_rotation_vector(np.linspace(0, 2 * np.pi, _EDGE_POINTS)[:, None] * axis)
-        self.line(quaternion.rotate(turns, on_edge), linewidth=0.9, **style)
+        self._circle(axis, half_angle, **style)
         self.points(axis[None], "+", color=style["color"], markersize=5)

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from math import degrees
 
-from slewbench.formats.stored.constraints import constraint_name
+from slewbench.formats.stored.constraints import constraint_name, is_own
 from slewbench.problems.maneuvers.pointing import Pointing, Problem
 from slewbench.problems.maneuvers.slew import axis_angle
 from slewbench.problems.maneuvers.trajectory import Trajectory
@@ -22,7 +22,7 @@ def problem_title(problem: Problem) -> str:
         return f"{targets:,} target{'s' * (targets != 1)}"
     way = ", the long way," * (problem.way == "long")
     if problem.end is not None:
-        return f"a slew to {constraint_name(problem.end)}{way}"
+        return f"a slew to {constraint_name(problem.end) if is_own(problem.end) else problem.end}{way}"
     axis, angle = axis_angle(problem)
     return f"{degrees(angle):.4g}° about {vector_text(axis)}{way}"
 

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any
 
 from slewbench.formats import requests
@@ -63,9 +64,11 @@ def kind_of(problem: Problem) -> str:
     return next(kind for kind, objective in OBJECTIVES.items() if objective == problem.objective)
 
 
-def slew_case(name: str, settings: Mapping[str, Any], spacecraft: Spacecraft, **labels: float) -> Case:
+def slew_case(
+    name: str, settings: Mapping[str, Any], spacecraft: Spacecraft, folder: Path = Path(), **labels: float
+) -> Case:
     """The case of a slew's settings."""
-    return Case(name, requests.slew_from(settings, spacecraft), requests.labels_from(settings) | labels)
+    return Case(name, requests.slew_from(settings, spacecraft, folder), requests.labels_from(settings) | labels)
 
 
 def imposed(suite: Suite, limits: Limits, constraints: Iterable[Constraint], way: str | None) -> Suite:

@@ -4,7 +4,7 @@ import json
 from collections.abc import Collection, Iterator
 from typing import Any, NamedTuple
 
-from slewbench.formats.stored.records import plain, problem_to_json
+from slewbench.formats.stored.records import format_needed, plain, problem_to_json
 from slewbench.formats.text import located
 from slewbench.problems.conditions.tolerances import Tolerances
 from slewbench.problems.maneuvers.pointing import Pointing
@@ -16,6 +16,8 @@ STAGES = POLISH, EVIDENCE, PROOF = "polish", "evidence", "proof"
 """What is done to stored answers."""
 _LABELS = "epoch", "frame"
 """The fields of a schedule on which no answer depends."""
+_DATES_MATTER = 3
+"""The first format with orbits and cones that move, whose answers do depend on those."""
 
 
 class Written(NamedTuple):
@@ -89,7 +91,7 @@ class Keys:
         """For each record of a schedule with a date or a frame: its case, its key, and its key without those."""
         for index, case in enumerate(self._suite.cases):
             problem = case.problem
-            if isinstance(problem, Pointing) and (problem.schedule.epoch or problem.schedule.frame):
+            if isinstance(problem, Pointing) and any(problem.dating) and format_needed(problem) < _DATES_MATTER:
                 data = json.loads(self.problems[index].json)
                 data["schedule"] = {name: part for name, part in data["schedule"].items() if name not in _LABELS}
                 bare_key = digest(json.dumps(data, separators=(",", ":")), self._tolerances)

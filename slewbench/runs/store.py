@@ -20,8 +20,8 @@ from slewbench.runs.jobs import Job, Record, digest
 FILE = "records.sqlite"
 LOGS = f"{FILE}-wal", f"{FILE}-journal"
 """What SQLite leaves beside the file when it is stopped, and applies to it when it is next opened."""
-FORMAT_VERSION = 2
-"""The newest that is read. Format 2 is format 1 with more in a problem, so a folder is marked 2 only if it needs it."""
+FORMAT_VERSION = 3
+"""The newest that is read. Each is the one before with more in a problem, so a folder has the first that serves."""
 _TABLES = (
     "CREATE TABLE problems (key TEXT PRIMARY KEY, problem TEXT NOT NULL)",
     "CREATE TABLE records ( key TEXT PRIMARY KEY, problem TEXT NOT NULL, row TEXT NOT NULL, history TEXT NOT NULL, "

@@ -23,7 +23,7 @@ _TABLES = ("limits", "tolerances", "slew", "pointing")
 
 def read_suite(path: Path, spacecraft: Spacecraft | None, forced: Mapping[str, Any]) -> Suite:
     """The suite of a file. `spacecraft`, and the `forced` settings of slews, replace the file's own."""
-    top = Section.read(path, ("name", "spacecraft", "methods", *_FOR_SLEWS, *_FOR_ALL, *_TABLES))
+    top = Section.read(path, ("name", "spacecraft", "methods", *_FOR_SLEWS, *_FOR_ALL, *requests.SKY_KEYS, *_TABLES))
     reader = _CaseReader(top, path.parent, spacecraft, forced)
     cases = (*reader.slews(), *reader.schedules())
     methods = top.values.get("methods", list(DEFAULT_METHODS))
@@ -67,7 +67,7 @@ def _for_all_cases(top: Section) -> dict[str, Any]:
 class _CaseReader:
     def __init__(self, top: Section, folder: Path, spacecraft: Spacecraft | None, forced: Mapping[str, Any]) -> None:
         self._top, self._folder, self._forced_spacecraft, self._forced = top, folder, spacecraft, forced
-        self._shared = _for_all_cases(top)
+        self._shared = _for_all_cases(top) | {key: top.values[key] for key in requests.SKY_KEYS if key in top.values}
         self._usual_spacecraft = self._spacecraft(top, SKYSAT)
 
     def _spacecraft(self, section: Section, default: Spacecraft) -> Spacecraft:
@@ -92,7 +92,7 @@ class _CaseReader:
             variants = [(f"{name}@{a}", {"angle_deg": a}) for a in angles] if isinstance(angles, list) else [(name, {})]
             for case_name, angle in variants:
                 with section.blamed(case_name):
-                    case = slew_case(case_name, settings | angle, spacecraft)
+                    case = slew_case(case_name, settings | angle, spacecraft, self._folder)
                 yield case
 
     def schedules(self) -> Iterator[Case]:

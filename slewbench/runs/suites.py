@@ -16,10 +16,11 @@ from slewbench.problems.maneuvers.slew import Slew
 from slewbench.problems.vehicle.spacecraft import SKYSAT, Spacecraft, SpacecraftLike, checked_spacecraft
 from slewbench.runs.cases import Case, Suite, imposed, slew_case
 from slewbench.runs.constrained import constrained_slews
+from slewbench.runs.orbit_suite import orbit_slew, orbit_slews
 from slewbench.runs.suite_files import read_suite
 from slewbench.solvers.registry import DEFAULT_METHODS
 
-NAMES = ("quick", "slew-sample", "slew-grid", "constrained", "pointing", "literature")
+NAMES = ("quick", "slew-sample", "slew-grid", "constrained", "orbit", "pointing", "literature")
 _QUICK_SLEWS: dict[str, dict[str, Any]] = {
     "roll-1": {"axis": (1, 0, 0), "angle_deg": 1},
     "saddle-60": {"axis": (1, 1, 0), "angle_deg": 60},
@@ -86,9 +87,10 @@ def _built_in(name: str, spacecraft: Spacecraft, forced: dict[str, Any]) -> Iter
     elif name == "quick":
         for case, slew in _QUICK_SLEWS.items():
             yield slew_case(case, slew | forced, spacecraft)
+        yield slew_case("earth-limb", orbit_slew({"limb"}, spacecraft, "limb-01") | forced, spacecraft)
         yield Case("short-schedule", Pointing(scenario.paper_schedule(_QUICK_TARGETS), spacecraft=spacecraft))
-    elif name == "constrained":
-        for case, slew in constrained_slews(spacecraft):
+    elif name in ("constrained", "orbit"):
+        for case, slew in (constrained_slews if name == "constrained" else orbit_slews)(spacecraft):
             yield slew_case(case, slew | forced, spacecraft)
     else:
         for point in grid.grid() if name == "slew-grid" else grid.sample():

@@ -6,7 +6,9 @@ from dataclasses import asdict
 from math import radians
 from typing import Any
 
-from slewbench.problems.conditions.cones import Cone, KeepIn, KeepOut
+from slewbench.problems.conditions.aim import Aim
+from slewbench.problems.conditions.cones import Cone, KeepIn, KeepOut, MovingCone
+from slewbench.problems.conditions.ground_target import OnTarget
 from slewbench.problems.conditions.limits import KINDS
 from slewbench.problems.conditions.tolerances import Tolerances
 from slewbench.problems.maneuvers.pointing import Pointing, Problem
@@ -14,10 +16,15 @@ from slewbench.problems.maneuvers.schedule import DWELL_EPS_Q, DWELL_EPS_W
 from slewbench.problems.maneuvers.slew import Slew
 from slewbench.problems.maneuvers.trajectory import Trajectory
 
-_CONSTRAINTS: dict[type, str] = {kind: key for key, kind in KINDS.items()} | {KeepOut: "keep_out", KeepIn: "keep_in"}
+_CONSTRAINTS: dict[type, str] = {kind: key for key, kind in KINDS.items()} | {
+    KeepOut: "keep_out",
+    KeepIn: "keep_in",
+    MovingCone: "moving_cones",
+}
 """By exact type, since a subclass may mean anything."""
+_ENDS: dict[type, str] = {Aim: "aim", OnTarget: "target"}
 _OF_SCHEDULES = "eps_q", "eps_w", "end_attitude"
-FEATURES = ("slew", "schedule", "way", "duration", "dwells", *_OF_SCHEDULES, *_CONSTRAINTS.values())
+FEATURES = ("slew", "schedule", "way", "duration", "dwells", *_OF_SCHEDULES, *_CONSTRAINTS.values(), *_ENDS.values())
 COLUMNS = "times", "torques", "attitudes", "rates", "momenta"
 
 
@@ -25,7 +32,7 @@ def needs(problem: Problem) -> Iterator[str]:
     """The features that a problem uses. A user's own class is none of `FEATURES`, so no program has it."""
     if isinstance(problem, Slew):
         used = {"slew": True, "way": problem.way != "any", "duration": problem.duration is not None}
-        used[f"the terminal condition {problem.end}"] = problem.end is not None
+        used[_ENDS.get(type(problem.end), f"the terminal condition {problem.end}")] = problem.end is not None
     else:
         used = {"schedule": True, "dwells": bool(problem.schedule.dwells.any())}
         used |= {name: getattr(problem, name) is not None for name in _OF_SCHEDULES}
@@ -49,12 +56,20 @@ def _problem(problem: Problem) -> dict[str, Any]:
         **{name: getattr(problem, name) for name in shared},
         "spacecraft": {name: getattr(problem.spacecraft, name) for name in craft},
         "limits": {key: problem.limit(kind) for key, kind in KINDS.items()},
-        "cones": [_cone(cone) for cone in problem.constraints_of(Cone)],
+        "cones": [_cone(cone) for cone in problem.constraints_of(Cone) if not cone.body],
+        "moving_cones": [_moving_cone(cone) for cone in problem.constraints_of(MovingCone)],
     }
 
 
 def _slew(slew: Slew) -> dict[str, Any]:
-    return {"kind": "slew", "nodes": slew.nodes, "way": slew.way, "rotation": slew.rotation}
+    end: dict[str, Any] | None = None
+    if isinstance(slew.end, Aim):
+        end = {"kind": "aim", **asdict(slew.end)}
+    elif isinstance(slew.end, OnTarget):
+        end = {"kind": "target", "earliest": slew.end.earliest, "latest": slew.end.latest}
+        end |= {"geometry": slew.end.geometry._asdict()}
+    rotation = None if end else slew.rotation
+    return {"kind": "slew", "nodes": slew.nodes, "way": slew.way, "rotation": rotation, "end": end}
 
 
 def _schedule(problem: Pointing) -> dict[str, Any]:
@@ -67,6 +82,15 @@ def _schedule(problem: Pointing) -> dict[str, Any]:
         "eps_w": problem.eps_w,
         "dwell_eps_q": DWELL_EPS_Q,
         "dwell_eps_w": DWELL_EPS_W,
+    }
+
+
+def _moving_cone(cone: MovingCone) -> dict[str, Any]:
+    return {
+        "kind": _CONSTRAINTS[type(cone.given)],
+        "boresight": cone.boresight,
+        "body": cone.direction,
+        "pieces": [piece._asdict() for piece in cone.track.pieces()],
     }
 
 

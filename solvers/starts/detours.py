@@ -16,7 +16,7 @@ import numpy as np
 
 from slewbench.problems import quaternion
 from slewbench.problems.checks import Array
-from slewbench.problems.conditions.cones import KeepOut
+from slewbench.problems.conditions.cones import Cone
 from slewbench.problems.conditions.instant import Instant
 from slewbench.solvers.constraints.margin import Margin
 from slewbench.solvers.constraints.protocol import Relaxation
@@ -70,10 +70,10 @@ def _sweeps(task: Relaxation, now: Instant) -> Array:
     """paths x keep-out cones: the turns that each boresight makes about its cone's axis."""
     sweeps = [np.zeros(len(now.time))]
     for cone in (item.constraint for item in obstacles(task)):
-        if isinstance(cone, KeepOut):
+        if isinstance(cone, Cone) and cone.side > 0 and cone.has_usual_margin:
             x, y, z = now.inertial(cone.boresight)
-            across = quaternion.perpendicular(axis := np.array(cone.direction))
-            a, b, c = across + 1j * np.cross(axis, across)
+            axis = np.array(cone.edge(float(np.median(now.time)))[:3])  # one that moves, as it is half way
+            a, b, c = (across := quaternion.perpendicular(axis)) + 1j * np.cross(axis, across)
             around = a * x + b * y + c * z
             sweeps.append(np.angle(around[:, 1:] * around[:, :-1].conj()).sum(axis=1) / (2 * np.pi))
     return np.column_stack(sweeps)

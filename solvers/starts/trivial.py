@@ -4,7 +4,7 @@ from math import degrees
 
 import numpy as np
 
-from slewbench.problems.conditions.cones import KeepIn, KeepOut
+from slewbench.problems.conditions.cones import KeepIn, KeepOut, MovingCone
 from slewbench.problems.conditions.instant import Instant
 from slewbench.problems.conditions.limits import KINDS, MaxRate
 from slewbench.problems.conditions.margins import MarginError
@@ -79,8 +79,13 @@ def _broken_end(slew: Slew) -> str:
         if (speed := float(np.sqrt(rate @ rate))) > max_rate * (1 + _ROUNDING):
             return f"the {end} rate of {degrees(speed):.4g} deg/s is past max_rate, {degrees(max_rate):.4g} deg/s"
     for constraint in slew.all_constraints:
-        if type(constraint) in (*KINDS.values(), KeepOut, KeepIn):  # cones have checked their ends themselves
-            continue
+        if type(constraint) in (
+            *KINDS.values(),
+            KeepOut,
+            KeepIn,
+            MovingCone,
+        ):
+            continue  # cones have checked their ends themselves
         margin = Margin.of(constraint, 0, Task.of(slew))
         given = {"start": {"attitude", "rate", "momenta", "time"}, "end": {"attitude", "rate"}}
         for end, attitude, rate in (item for item in ends if given[item[0]].issuperset(margin.reads)):

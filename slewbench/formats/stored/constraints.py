@@ -11,35 +11,42 @@ from typing import Any
 import numpy as np
 
 from slewbench.formats.stored.fingerprints import fingerprint, is_importable, state_of
-from slewbench.problems.conditions.cones import KeepIn, KeepOut
+from slewbench.problems.conditions.aim import Aim
+from slewbench.problems.conditions.cones import KeepIn, KeepOut, MovingCone
 from slewbench.problems.conditions.constraints import Constraint, Undefined
+from slewbench.problems.conditions.ground_target import OnTarget
 from slewbench.problems.conditions.limits import KINDS
 from slewbench.problems.conditions.terminal import Condition, TerminalCondition, UndefinedEnd
 from slewbench.problems.errors import InputError
 
 _BUILT_IN: dict[str, type] = {"keep_out": KeepOut, "keep_in": KeepIn, **KINDS}
-_BUILT_IN |= {"undefined": Undefined, "undefined_end": UndefinedEnd}
+_BUILT_IN |= {"undefined": Undefined, "undefined_end": UndefinedEnd, "aim": Aim, "target": OnTarget}
 _KIND_OF = {cls: kind for kind, cls in _BUILT_IN.items()}
 _OWN = "own"
 _NUMERIC = "biuf"
 """NumPy's kinds of Booleans, integers and floats."""
 
 
+def _as_given(constraint: Condition) -> Condition:
+    """Without the orbit and the date, which are stored once, as the problem's."""
+    return constraint.given if isinstance(constraint, MovingCone) else constraint
+
+
 def is_own(constraint: Condition) -> bool:
     """Whether its class is a user's. A subclass of one of ours is."""
-    return type(constraint) not in _KIND_OF
+    return type(_as_given(constraint)) not in _KIND_OF
 
 
 def constraint_name(constraint: Condition) -> str:
     """The key of its kind in a suite file, or the name of a user's class."""
     if isinstance(constraint, Undefined | UndefinedEnd):
         return constraint.name
-    return _KIND_OF.get(type(constraint), type(constraint).__name__)
+    return _KIND_OF.get(type(_as_given(constraint)), type(constraint).__name__)
 
 
 def constraint_to_data(constraint: Condition) -> dict[str, Any]:
     """What `constraint_from_data` reads back."""
-    if not is_own(constraint):
+    if not is_own(constraint := _as_given(constraint)):
         return {"kind": _KIND_OF[type(constraint)], **state_of(constraint)}
     name = type(constraint).__name__
     try:

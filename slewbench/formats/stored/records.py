@@ -11,7 +11,9 @@ from typing import Any
 import numpy as np
 
 from slewbench.formats.stored.constraints import constraint_from_data, constraint_to_data
+from slewbench.formats.stored.orbits import orbit_from_data, orbit_to_data
 from slewbench.problems.checks import all_finite
+from slewbench.problems.conditions.cones import MovingCone
 from slewbench.problems.conditions.constraints import Constraint, Undefined
 from slewbench.problems.conditions.limits import KINDS, NO_LIMITS, Limits
 from slewbench.problems.conditions.terminal import Condition, TerminalCondition
@@ -23,9 +25,9 @@ from slewbench.problems.vehicle.spacecraft import Spacecraft
 
 _SINCE_FORMAT_2: dict[type, dict[str, Any]] = {
     Limits: {"max_torque_rate": None},
-    Spacecraft: {"limits": NO_LIMITS},
-    Slew: {"constraints": (), "way": "any", "duration": None, "end": None},
-    Pointing: {"constraints": ()},
+    Spacecraft: {"limits": NO_LIMITS, "cones": ()},
+    Slew: {"constraints": (), "way": "any", "duration": None, "end": None, "orbit": None, "epoch": None, "frame": None},
+    Pointing: {"constraints": (), "orbit": None},
     Schedule: {"dwells": 0.0, "epoch": None, "frame": None},
 }
 """Fields that format 1 lacks, with their defaults. At its default a field is left out, so that what format 1 can
@@ -64,6 +66,9 @@ def _has_later_field(value: object) -> bool:
 
 def format_needed(problem: Problem) -> int:
     """The first format of runs that can hold the problem."""
+    is_placed = problem.orbit or problem.constraints_of(MovingCone) or problem.spacecraft.cones
+    if is_placed or (isinstance(problem, Slew) and (problem.end or problem.epoch or problem.frame)):
+        return 3
     parts = problem, problem.limits, problem.spacecraft, getattr(problem, "schedule", None)
     later = any(map(_has_later_field, parts))
     return 2 if later or _unknown_limits(problem) else 1
@@ -104,9 +109,9 @@ _shared_plain = lru_cache(maxsize=32)(plain)
 
 def problem_to_json(problem: Problem) -> str:
     """One line that `problem_from_json` reads back."""
+    parts: dict[str, Any] = _stored_fields(problem) | ({"orbit": orbit_to_data(problem.orbit)} if problem.orbit else {})
     data = {
-        name: _shared_plain(part) if type(part) in (Spacecraft, Limits) else plain(part)
-        for name, part in _stored_fields(problem).items()
+        name: _shared_plain(part) if type(part) in (Spacecraft, Limits) else plain(part) for name, part in parts.items()
     }
     if unknown := _unknown_limits(problem):
         data["constraints"] = data.get("constraints", []) + plain(unknown)
@@ -119,6 +124,8 @@ def problem_from_json(text: str, sent: Mapping[str, Condition] | None = None) ->
     data["spacecraft"] = spacecraft_from(data["spacecraft"])
     data["limits"] = _limits(**data["limits"])
     data["constraints"] = [constraint_from_data(item, sent or {}) for item in data.get("constraints", ())]
+    if "orbit" in data:
+        data["orbit"] = orbit_from_data(data["orbit"])
     if "end" in data:
         data["end"] = constraint_from_data(data["end"], sent or {}, TerminalCondition)
     if "schedule" not in data:
@@ -137,6 +144,7 @@ _limits = lru_cache(maxsize=32)(Limits)
 @lru_cache(maxsize=32)
 def _spacecraft(text: str) -> Spacecraft:
     data = json.loads(text)
+    data["cones"] = [constraint_from_data(cone, {}) for cone in data.get("cones", ())]
     return Spacecraft(**data | {"wheel_axes": data["wheel_axes"] or None, "limits": Limits(**data.get("limits", {}))})
 
 
