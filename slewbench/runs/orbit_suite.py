@@ -62,7 +62,7 @@ _CLEARANCE_DEG, _BLOCK_DEG = 6, 8
 """The detour clears each cone by the first, and the eigenaxis path breaks one of them by the second."""
 _SLOWER = 1.5
 """How much longer the detour is taken to last than the eigenaxis slew."""
-_DRAWS, _DETOURS, _BORESIGHTS = 200, 10, 200
+_DRAWS, _DETOURS, _BORESIGHTS = 500, 6, 200
 """Skies and slews that are tried, far more than any case needs; detours for each; and boresights for each of those."""
 
 

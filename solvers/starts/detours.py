@@ -18,11 +18,11 @@ from slewbench.problems import quaternion
 from slewbench.problems.checks import Array
 from slewbench.problems.conditions.cones import Cone
 from slewbench.problems.conditions.instant import Instant
-from slewbench.solvers.constraints.margin import Margin
 from slewbench.solvers.constraints.protocol import Relaxation
 from slewbench.solvers.coordinates.geometry import geometry
 from slewbench.solvers.coordinates.task import Plan
 from slewbench.solvers.starts.guesses import bent_paths, plan_along, progress
+from slewbench.solvers.starts.obstacles import along_paths, margins_at, obstacles
 from slewbench.solvers.starts.pacing import allowed_duration, cruising_rate
 from slewbench.solvers.starts.routes import Route
 
@@ -43,11 +43,6 @@ _ALIKE = 0.75
 """Two paths of one route are alike if their bends differ by less than this share of the larger."""
 
 
-def obstacles(task: Relaxation) -> list[Margin]:
-    """The imposed constraints that a path must steer round."""
-    return [item for item in task.imposed if isinstance(item, Margin) and item.is_obstacle]
-
-
 def _steps(attitudes: Array) -> Array:
     """Nearly the rotation vector, in body axes, from each attitude to the next along the last axis but one."""
     (x, y, z, w), (a, b, c, d) = (np.moveaxis(part, -1, 0) for part in (attitudes[..., :-1, :], attitudes[..., 1:, :]))
@@ -55,15 +50,11 @@ def _steps(attitudes: Array) -> Array:
     return 2 * np.stack(parts, axis=-1)
 
 
-def _instants(task: Relaxation, paths: Array, times: Array) -> Instant:
-    """At attitudes that are relative to the task's start."""
-    rest = (np.zeros((size, 1)) for size in (3, task.spacecraft.wheels, task.spacecraft.actuators))
-    return Instant._make([np.moveaxis(paths @ task.to_inertial, -1, 0), *rest])._replace(time=times)
-
-
-def _margins(task: Relaxation, now: Instant) -> Array:
-    """margins x paths x points."""
-    return np.nan_to_num(np.concatenate([obstacle.values(now) for obstacle in obstacles(task)]))
+def _drifting(paths: Array, drifts: Array, shares: Array) -> Array:
+    """Paths that are drawn in frames which turn steadily by the rotation vectors `drifts`, in the start's frame."""
+    if not drifts.any():
+        return paths
+    return quaternion.multiply(quaternion.from_rotation_vector(drifts[..., None, :] * shares[:, None]), paths)
 
 
 def _sweeps(task: Relaxation, now: Instant) -> Array:
@@ -82,7 +73,7 @@ def _sweeps(task: Relaxation, now: Instant) -> Array:
 def blocked(task: Relaxation, starts: Array, turns: Array, times: Array) -> np.ndarray:
     """Which eigenaxis turns, between successive `times`, cut deeper into an obstacle than their ends do."""
     paths = quaternion.multiply(starts[:, None], quaternion.from_rotation_vector(_SHARES[:, None] * turns[:, None]))
-    margins = _margins(task, _instants(task, paths, times[:-1, None] + np.diff(times)[:, None] * _SHARES))
+    margins = margins_at(task, along_paths(task, paths, times[:-1, None] + np.diff(times)[:, None] * _SHARES))
     return np.flatnonzero((margins.min(axis=2) < margins[..., [0, -1]].min(axis=2, initial=0.0)).any(axis=0))
 
 
@@ -126,6 +117,10 @@ class Detours:
             np.array([route.turn for route in routes]),
             np.array([route.across for route in routes]),
         )
+        self._waits, self._drifts = (
+            np.array([route.wait for route in routes]),
+            np.array([route.drift for route in routes]),
+        )
         self._rates = np.array([cruising_rate(task, route.turn) for route in routes])
         least = _LEAST_BEND * np.linalg.norm(self._turns, axis=1, keepdims=True).clip(1e-3, np.pi)
         sizes = least * (_GREATEST_BEND / least) ** np.sqrt(np.linspace(0, 1, _PATHS))
@@ -144,7 +139,10 @@ class Detours:
     def _drawn(self, ways: np.ndarray, bends: Array) -> _Paths:
         task = self._task
         paths = bent_paths(self._turns[ways], bends @ self._frames[ways], np.tile(_SHARES, (len(ways), 1)))
-        steps, placed = _steps(paths), paths @ quaternion.left_matrix(self._start).T
+        steps, placed = (
+            _steps(paths),
+            _drifting(paths, self._drifts[ways], _SHARES) @ quaternion.left_matrix(self._start).T,
+        )
         pushing, coasting = (
             np.abs(np.tensordot(faces, steps, (1, 2))).max(axis=0) for faces in geometry(task.spacecraft).envelope
         )
@@ -152,9 +150,12 @@ class Detours:
         halves = np.sqrt(pushing.sum(axis=1))  # of the time, if it never coasted
         cruises = np.maximum(coasting.sum(axis=1), halves)
         ramps, worth = halves**2 / cruises, coasting + pushing / halves[:, None]
-        first, last = (0.0, task.fixed_duration or cruises + ramps) if self._times is None else self._times
-        now = _instants(task, placed, first + np.outer(np.broadcast_to(last - first, len(ways)), _SHARES))
-        return _Paths(ways, bends, cruises + ramps, ramps, worth, _margins(task, now).min(axis=2).T, _sweeps(task, now))
+        lasting = task.fixed_duration or np.maximum(cruises + ramps, self._waits[ways])
+        first, last = (0.0, lasting) if self._times is None else self._times
+        now = along_paths(task, placed, first + np.outer(np.broadcast_to(last - first, len(ways)), _SHARES))
+        return _Paths(
+            ways, bends, cruises + ramps, ramps, worth, margins_at(task, now).min(axis=2).T, _sweeps(task, now)
+        )
 
     def _scores(self) -> Array:
         return self._paths.times * (1 + _DEPTH_PRICE * np.maximum(-self._paths.margins / self._ranges, 0.0).sum(axis=1))
@@ -193,9 +194,7 @@ class Detours:
             np.append(0, np.cumsum(self._paths.progress[number])),
         )
         shares = np.interp(done, worth / worth[-1], _SHARES)
-        path = bent_paths(turn[None], bend[None], shares[None])[0]
-        duration, end_rate = (
-            allowed_duration(task, time, float(np.linalg.norm(turn))),
-            self._routes[self._paths.ways[number]].end_rate,
-        )
-        return plan_along(task, path, duration, end_rate, from_rest=False)
+        route = self._routes[self._paths.ways[number]]
+        path = _drifting(bent_paths(turn[None], bend[None], shares[None])[0], route.drift, task.mesh.tau)
+        duration = max(allowed_duration(task, time, float(np.linalg.norm(turn))), route.wait)
+        return plan_along(task, path, duration, route.end_rate, from_rest=False)

@@ -8,8 +8,9 @@ from slewbench.problems.maneuvers.pointing import Pointing
 from slewbench.problems.maneuvers.slew import other_way
 from slewbench.solvers.constraints.protocol import Relaxation
 from slewbench.solvers.coordinates.task import Plan
-from slewbench.solvers.starts.detours import Detours, blocked, obstacles
+from slewbench.solvers.starts.detours import Detours, blocked
 from slewbench.solvers.starts.guesses import bent_paths, plan_along
+from slewbench.solvers.starts.obstacles import obstacles
 from slewbench.solvers.starts.routes import route_by
 
 

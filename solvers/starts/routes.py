@@ -1,21 +1,31 @@
 """The routes of a slew: each way round to each of its likely ends, with the time that it seems to need."""
 
-from math import hypot, pi
+from math import copysign, cos, hypot, pi, radians, sqrt
 from typing import NamedTuple
 
 import numpy as np
 
-from slewbench.problems.checks import Array
+from slewbench.problems import quaternion
+from slewbench.problems.checks import Array, frozen, lengths
 from slewbench.problems.conditions.instant import Instant
+from slewbench.problems.conditions.terminal import EndState
+from slewbench.problems.earth.sky import FASTEST_SWEEP
 from slewbench.problems.maneuvers.slew import Slew, other_way, short_rotation
 from slewbench.solvers.constraints.protocol import Relaxation, UntranscribableError
 from slewbench.solvers.coordinates.geometry import geometry
 from slewbench.solvers.coordinates.task import Task
 from slewbench.solvers.kernels import Vector, cross, dot, inner, kernel, matrix, norm, plus, put, row, scaled
+from slewbench.solvers.starts.obstacles import along_paths, margins_at, obstacles
 from slewbench.solvers.starts.pacing import allowed_duration, cruising_rate
 
 _PASSES, _AGREED = 6, 0.03
 """An end may move with time, so the ends are found again for the time that the last pass gave, until the two agree."""
+_SLIDING = cos(radians(100) / 2)
+"""Along a continuum of ends, such as a free roll's, one start serves all that are within this angle of it."""
+_DELAYS_S = np.append(0, np.geomspace(1, 3600, 38))
+"""Those that are tried for an end that an obstacle is passing over, each a quarter longer than the last."""
+_FAR_ROUND = 0.5
+"""Radians. A bend can dodge an Earth that moves by less."""
 _HARDER_ACROSS = 2.0
 """A bend is made smaller if the body is over this many times harder to turn that way than along its route."""
 
@@ -29,6 +39,8 @@ class Route(NamedTuple):
         effort: that duration, if only the torque were limited.
         reach: the angle (rad) that bends are measured by.
         across: 2 x 3, the directions of the bends. They turn with the body frame, so that it changes no answer.
+        wait: the seconds before which it cannot end.
+        drift: the rotation vector, over the whole duration, of the frame in which `turn` is made.
     """
 
     turn: Array
@@ -38,37 +50,96 @@ class Route(NamedTuple):
     effort: float
     reach: float
     across: Array
+    wait: float = 0.0
+    drift: Array = frozen(np.zeros(3))
 
 
-def route_by(task: Relaxation, turn: Array, end_rate: Array) -> Route:
+def route_by(task: Relaxation, turn: Array, end_rate: Array, wait: float = 0.0) -> Route:
     shape, across = geometry(task.spacecraft), np.empty((2, 3))
     ends = np.array([turn, task.problem.start_rate, end_rate])
     duration, ramp, effort, reach = _time(across, ends, *shape.envelope, shape.landmarks, cruising_rate(task, turn))
-    duration = max(allowed_duration(task, duration, reach), task.problem.terminal.earliest)
-    return Route(turn, end_rate, duration, ramp, effort, reach, across)
+    duration = max(allowed_duration(task, duration, reach), wait)
+    return Route(turn, end_rate, duration, ramp, effort, reach, across, wait)
 
 
 def routes(task: Relaxation, slew: Slew) -> list[Route]:
     """Those that `way` allows: the short ways first, and of those the quickest."""
+    found = _timed(task, slew, slew.terminal.earliest)
+    if not any("time" in obstacle.reads for obstacle in obstacles(task)):
+        return found
+    if not slew.duration and (wait := _first_clear(task, slew, found[0].duration)) > found[0].duration:
+        found = _timed(task, slew, wait)
+    return found + _with_the_orbit(task, slew, found[0].duration)
+
+
+def _timed(task: Relaxation, slew: Slew, wait: float) -> list[Route]:
+    """The routes to the ends as they will be on arrival, which is no sooner than `wait`."""
     if slew.end is None:
-        return [route_by(task, turn, slew.end_rate) for turn in slew.rotations]
-    start = Instant(slew.start_attitude.tolist(), slew.start_rate.tolist(), slew.start_momentum.tolist(), ())
-    time = slew.duration or slew.end.earliest
+        return [route_by(task, turn, slew.end_rate, wait) for turn in slew.rotations]
+    time = slew.duration or wait
     for _ in range(_PASSES):
-        try:
-            ends = slew.end.likely_ends(start, time)
-        except Exception as error:  # a user's class may raise anything
-            raise UntranscribableError(slew.end, error) from None
-        turns = [(short_rotation(slew.start_attitude, attitude), rate) for attitude, rate in ends]
-        turns = [
-            *turns * (slew.way != "long"),
-            *((other_way(turn), rate) for turn, rate in turns if slew.way != "short"),
-        ]
-        found = sorted((route_by(task, *each) for each in turns), key=lambda route: (is_long(route), route.duration))
+        ends = _ends(slew, time)
+        found = _both_ways(task, slew, ends if obstacles(task) else _distinct(slew, ends, time), wait)
         was, time = time, found[0].duration
-        if abs(time - was) < _AGREED * time:
+        if abs(time - was) < _AGREED * time or not task.tape.reads_time:
             break
     return found
+
+
+def _ends(slew: Slew, time: float) -> list[EndState]:
+    start = Instant(slew.start_attitude.tolist(), slew.start_rate.tolist(), slew.start_momentum.tolist(), ())
+    try:
+        return slew.terminal.likely_ends(start, time)
+    except Exception as error:  # a user's class may raise anything
+        raise UntranscribableError(slew.terminal, error) from None
+
+
+def _both_ways(task: Relaxation, slew: Slew, ends: list[EndState], wait: float) -> list[Route]:
+    turns = [(short_rotation(slew.start_attitude, attitude), rate) for attitude, rate in ends]
+    turns = [*turns * (slew.way != "long"), *((other_way(turn), rate) for turn, rate in turns if slew.way != "short")]
+    return sorted((route_by(task, *each, wait) for each in turns), key=lambda route: (is_long(route), route.duration))
+
+
+def _distinct(slew: Slew, ends: list[EndState], time: float) -> list[EndState]:
+    """Without those that a solver can slide to from a nearer one, as the state half way between is an end too."""
+    kept: list[EndState] = []
+
+    def is_joined(end: EndState, other: EndState) -> bool:
+        if abs(cosine := float(end.attitude @ other.attitude)) < _SLIDING:
+            return False
+        attitude = (end.attitude + copysign(1, cosine) * other.attitude) / sqrt(2 + 2 * abs(cosine))
+        middle = Instant(
+            attitude.tolist(), ((end.rate + other.rate) / 2).tolist(), slew.start_momentum.tolist(), (), time
+        )
+        return max(map(abs, slew.terminal.residuals(middle))) < slew.terminal.tolerance
+
+    for end in sorted(ends, key=lambda end: -abs(end.attitude @ slew.start_attitude)):
+        if not any(is_joined(end, other) for other in kept):
+            kept.append(end)
+    return kept
+
+
+def _first_clear(task: Relaxation, slew: Slew, soonest: float) -> float:
+    """About the first time from `soonest` on at which some end is clear of the obstacles; or else `soonest`."""
+    last, to_relative = min(slew.span, slew.terminal.latest), task.to_inertial.T
+    for time in (soonest + _DELAYS_S)[soonest + _DELAYS_S <= last].tolist():
+        ends = np.array([[end.attitude for end in _ends(slew, time)]]) @ to_relative
+        if margins_at(task, along_paths(task, ends, np.array([[time]]))).min(axis=0).max() >= 0:
+            return time
+    return soonest
+
+
+def _with_the_orbit(task: Relaxation, slew: Slew, duration: float) -> list[Route]:
+    """Routes in the frame that turns with the orbit, where the Earth stands still, if that turns far in the time."""
+    if slew.orbit is None or duration * FASTEST_SWEEP < _FAR_ROUND or slew.way != "any":
+        return []
+    nadirs = slew.sky.direction("nadir", np.linspace(0, duration, int(duration * FASTEST_SWEEP / _FAR_ROUND) + 2))
+    normals = np.cross(nadirs[:-1], nadirs[1:])
+    turned = (normals / np.sinc(np.arcsin(lengths(normals, keepdims=True)) / pi)).sum(axis=0)
+    back = quaternion.from_rotation_vector(-turned)
+    ends = [EndState(quaternion.multiply(back, attitude), rate) for attitude, rate in _ends(slew, duration)]
+    drift = quaternion.rotate(quaternion.conjugate(slew.start_attitude), turned)
+    return [route._replace(drift=drift) for route in _both_ways(task, slew, ends, duration)]
 
 
 def is_long(route: Route) -> bool:
