@@ -57,6 +57,7 @@ nav:
       - docs/constraints.md
       - docs/spacecraft.md
       - docs/orbits.md
+      - docs/slews-on-an-orbit.md
   - Methods:
       - docs/methods.md
       - docs/mathematics.md

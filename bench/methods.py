@@ -1,4 +1,4 @@
-"""Every method on samples of the grid and of `constrained`, on the 165 targets and, if asked, on the whole grid."""
+"""Every method on samples of the grid and of two suites, on the 165 targets and, if asked, on the whole grid."""
 
 from abc import ABC, abstractmethod
 from itertools import product
@@ -54,6 +54,16 @@ class Constrained(_Methods):
 
     def setup_cache(self) -> Measured:
         return {(method,): measure(f"constrained:{200 if MODE == 'quick' else 5}", method) for method in OWN}
+
+
+class Orbit(_Methods):
+    """Every fifth case of `orbit`."""
+
+    params, param_names = (["nlp", "ptr", "refined"],), ("method",)
+
+    def setup_cache(self) -> Measured:
+        workload = f"orbit:{200 if MODE == 'quick' else 5}"
+        return _with_ratios({(method,): measure(workload, method) for method in self.params[0]})
 
 
 class Schedule(_Methods):

@@ -1,6 +1,6 @@
 """What constraints cost `ptr`, as ratios of two workloads that are timed in turn, case by case.
 
-`speed` runs this as a script, in a fresh process on one thread. It prints the ratios as JSON.
+`speed` runs this module in a fresh process on one thread. It prints the ratios as JSON.
 """
 
 import json
@@ -9,11 +9,13 @@ import tracemalloc
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import islice
 from math import degrees, radians
 from statistics import median
 from typing import NamedTuple
 
 import slewbench as sb
+from bench.orbit_pairs import free_rolls, moving_cones, moving_targets
 
 _RATE_DEG_S, _SCHEDULE_ENERGY_J = 3.0, 60.0
 """A rate limit such as agile imagers have, and an energy limit that the 165 targets would pass."""
@@ -37,9 +39,10 @@ class Sizes(NamedTuple):
     growth_stride: int
     fine_nodes: int
     repeats: int
+    orbit_slews: int
 
 
-_FULL, _QUICK = Sizes(7, 3, 10 * _COARSE, 3), Sizes(100, 100, 2 * _COARSE, 1)
+_FULL, _QUICK = Sizes(7, 3, 10 * _COARSE, 3, 30), Sizes(100, 100, 2 * _COARSE, 1, 1)
 
 
 class Side(NamedTuple):
@@ -176,7 +179,17 @@ def schedule(sizes: Sizes) -> dict[str, float]:
     return {"schedule_energy": ratio_of_times(pairs, sizes.repeats, partial(check_binding, "max_energy"))}
 
 
-GROUPS = {group.__name__: group for group in (idle, rate, electrical, cones, schedule)}
+def orbit(sizes: Sizes) -> dict[str, float]:
+    """A moving cone over a fixed one, and a free roll and a moving target over a fixed end."""
+    kinds = {"moving_cone": moving_cones, "free_roll": free_rolls, "moving_target": moving_targets}
+    ratios = {}
+    for name, slews in kinds.items():
+        chosen = islice(slews(), sizes.orbit_slews)
+        ratios[name] = ratio_of_times([(Side(name, top), Side(name, bottom)) for top, bottom in chosen], sizes.repeats)
+    return ratios
+
+
+GROUPS = {group.__name__: group for group in (idle, rate, electrical, cones, schedule, orbit)}
 MEANINGS = {
     "idle_rate": "a rate limit that does not bind, over the plain slew",
     "idle_power": "the same, with a power limit",
@@ -186,6 +199,9 @@ MEANINGS = {
     "binding_power": "the same, with a power limit",
     "binding_energy": "the same, with an energy limit",
     "schedule_energy": "the 165 targets under 60 J, over no limit",
+    "moving_cone": "a cone on the Earth's limb, over a fixed cone, with stored momentum",
+    "free_roll": "a free roll, over a fixed end, with stored momentum",
+    "moving_target": "the same, with a ground target",
     "rate_time_growth": "300 nodes over 30: time under a rate limit",
     "rate_memory_growth": "the same: memory under a rate limit",
     "cones_time_growth": "the same: time among cones",

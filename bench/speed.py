@@ -36,7 +36,7 @@ def races(peers: Iterable[str]) -> dict[str, race.Race]:
 
 def ratios(group: str) -> Metrics:
     """One group of `pairs`, in a fresh process."""
-    return json.loads(run_python(pairs.__file__, group, MODE).splitlines()[-1])
+    return json.loads(run_python("-m", pairs.__name__, group, MODE).splitlines()[-1])
 
 
 class Constraints:

@@ -12,6 +12,9 @@ AT_LEAST = {f"lead_{kind}": 2.0 for kind in race.KINDS} | {f"lead_one_start_{kin
 """Over the fastest peer with one start: the default `ptr`, and `ptr` with one start."""
 AT_MOST = {
     **{f"missed_optima_{kind}": 0.0 for kind in race.KINDS},
+    "moving_cone": 1.5,
+    "free_roll": 3.0,
+    "moving_target": 3.0,
     "plain_over_release": 1.6,  # what one descent for every slew may cost the plain one
     **{f"first_{kind}": 1.0 for kind in FIRST_SOLVES},
 }

@@ -21,7 +21,7 @@ def _cases(workload: str) -> list[sb.Case]:
     if name == "sample":  # every nth case, on so many nodes
         stride, nodes = map(int, detail.split(","))
         return list(sb.load_suite("slew-sample", nodes=nodes).cases[::stride])
-    if name == "constrained":  # every nth case
+    if name in ("constrained", "orbit"):  # every nth case
         return list(sb.load_suite(name).cases[:: int(detail)])
     if name == "passes":  # the schedule there and back again, so many times
         one, count = sb.paper_schedule(), int(detail)

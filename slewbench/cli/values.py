@@ -46,4 +46,5 @@ def cone(text: str) -> list[Any]:
         boresight, direction, half_angle = text.split(":")
         return [numbers(boresight), direction if direction.strip().isalpha() else numbers(direction), float(half_angle)]
     except (ValueError, argparse.ArgumentTypeError):
-        raise argparse.ArgumentTypeError(f"{text!r} is not {CONE}: a boresight, a direction and a half angle") from None
+        wanted = "a boresight, a direction and a half angle. The direction may be a name, such as sun"
+        raise argparse.ArgumentTypeError(f"{text!r} is not BX,BY,BZ:DX,DY,DZ:DEG: {wanted}") from None

@@ -22,13 +22,14 @@ MOST_MAPS = 6
 _MOST_NAMED = 6
 """Cones in one legend."""
 _COLOURS = (VERMILION, GREEN, ORANGE, PURPLE, SKY, GREY)
-_BODIES: dict[str, tuple[str, dict[str, Any]]] = {
-    "sun": ("Sun", {"marker": "*", "markersize": 11, "markerfacecolor": "gold"}),
-    "moon": ("Moon", {"marker": "o", "markersize": 6, "markerfacecolor": "silver"}),
-    "earth": ("limb", {}),
-    "nadir": ("nadir", {"marker": "v", "markersize": 5}),
-    "velocity": ("velocity", {"marker": ">", "markersize": 5}),
+_BODIES = {
+    "sun": ("Sun", "*", 11, "gold"),
+    "moon": ("Moon", "o", 6, "silver"),
+    "earth": ("limb", "", 0, ""),
+    "nadir": ("nadir", "v", 5, BLACK),
+    "velocity": ("velocity", ">", 5, BLACK),
 }
+"""The label of each, and its marker's shape, size and colour. The limb is a circle."""
 _ALWAYS_DRAWN = "sun", "moon", "earth"
 """Beside a cone that moves, if the problem places them. One that has no cone is drawn as it was at the tightest."""
 _MERIDIAN_STEP, _PARALLEL_STEP = 60, 30
@@ -132,8 +133,8 @@ class _Map:
         x, y, z = directions.T
         return (np.arctan2(y, x) - self._centre + np.pi) % (2 * np.pi) - np.pi, np.arcsin(z.clip(-1, 1))
 
-    def points(self, directions: Array, form: str, **style: Any) -> None:
-        self._axes.plot(*_hammer(*self._angles(directions)), form, **style)
+    def points(self, directions: Array, marker: str, **style: Any) -> None:
+        self._axes.plot(*_hammer(*self._angles(directions)), marker, **style)
 
     def line(self, directions: Array, **style: Any) -> None:
         """A curve, broken where it crosses the seam."""
@@ -143,12 +144,14 @@ class _Map:
 
     def body(self, sky: Sky, body: str, time: float) -> None:
         """Something that moves, where it is at one time."""
-        (name, style), times = _BODIES[body], np.array([time])
+        (name, marker, size, fill), times = _BODIES[body], np.array([time])
         direction, label = sky.direction(body, times), f"{name} at {time:.4g} s"
         if body == "earth":
             self._circle(direction[0], sky.limb(times)[0], color=BLACK, linestyle="--", label=label)
         else:
-            self.points(direction, "", linestyle="none", color=BLACK, markeredgewidth=0.5, label=label, **style)
+            self.points(
+                direction, marker, color=BLACK, markeredgewidth=0.5, label=label, markersize=size, markerfacecolor=fill
+            )
 
     def _circle(self, axis: Array, half_angle: float, **style: Any) -> None:
         on_edge = np.cos(half_angle) * axis + np.sin(half_angle) * quaternion.perpendicular(axis)

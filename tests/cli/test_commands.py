@@ -146,7 +146,7 @@ def test_quick_compares_every_method(cli):
     rows = sb.load_run("runs/quick").results
     assert called.code == 0
     assert set(rows.columns) >= KEYS
-    assert len(rows) == 30
+    assert len(rows) == 35
     assert rows[rows["method"].isin(["nlp", "ptr"])]["verified"].all()
     assert all(method in called.out for method in ("nlp", "ptr-paper", "eigenaxis", "refined"))
     assert "reconstructed pass" in Path("runs/quick/report.html").read_text()
