@@ -40,8 +40,7 @@ class _Recording:
 
 def _recorded(code: int, *, reflected: bool = False) -> Callable[[_Traced, Any], _Traced]:
     def record(self: _Traced, other: Any) -> _Traced:
-        recording = self.recording
-        theirs = recording.number(other)
+        recording, theirs = self.recording, self.recording.number(other)
         recording.operations += (code, theirs, self.number) if reflected else (code, self.number, theirs)
         recording.values += 1
         return _Traced(recording, recording.values - 1)

@@ -69,7 +69,7 @@ def short_schedule():
 def random_slew():
     """Slews from a seed: CubeSat to observatory, 3 to 8 unequal wheels, and perhaps momentum and moving ends."""
 
-    def make(seed, moving):
+    def make(seed, moving, slenderness=1):
         random = np.random.default_rng(seed)
         size = 10 ** random.uniform(-2, 3.5)
         torque, wheels = 1e-3 * (size / 0.01) ** 0.39, random.integers(3, 9)
@@ -77,8 +77,11 @@ def random_slew():
         axes = Rotation.random(rng=random).apply(
             np.resize(np.eye(3), (wheels, 3)) + 0.25 * random.normal(size=(wheels, 3))
         )
+        moments = random.uniform(0.55, 1, 3)
+        if slenderness > 1:  # a rod, as no moment can pass the sum of the other two
+            moments = moments[0] * np.array([1, 1, 1 / slenderness])
         spacecraft = sb.Spacecraft(
-            inertia=frame @ np.diag(size * random.uniform(0.55, 1, 3)) @ frame.T,
+            inertia=frame @ np.diag(size * moments) @ frame.T,
             wheel_axes=axes / np.linalg.norm(axes, axis=1, keepdims=True),
             max_torque=torque * random.uniform(0.6, 1.4, wheels),
             max_momentum=np.sqrt(torque * size) * random.uniform(0.4, 1.2, wheels),

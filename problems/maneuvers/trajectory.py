@@ -94,9 +94,9 @@ class Trajectory:
 
 
 def unchecked_trajectory(times: Array, torques: Array, attitudes: Array, rates: Array, momenta: Array) -> Trajectory:
-    """A trajectory that takes over a kernel's new arrays, which must be as `Trajectory` would leave them.
+    """A trajectory that takes over a method's new arrays, which must be as `Trajectory` would leave them.
 
-    Checking and copying them would add a quarter to the quickest solves.
+    Checking and copying them would add a twentieth to the quickest solves.
     """
     trajectory = object.__new__(Trajectory)
     for values in (times, torques, attitudes, rates, momenta):

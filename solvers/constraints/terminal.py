@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
+from math import inf, sqrt
+from operator import mul
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -30,19 +32,20 @@ class Terminal(NamedTuple):
     def of(cls, task: Relaxation, guess: Plan, units: Units) -> Terminal:
         """With the weights that suit the end of a guess. It raises `UntranscribableError` if there are none."""
         sizes = [units.angle] * 3 + [units.rate] * 3 + units.point.tolist()[: task.spacecraft.wheels] + [guess.duration]
-        rows = _linearised(task, guess)
-        slopes = rows[:, :VALUE] * sizes
-        lengths = np.sqrt((slopes * slopes).sum(axis=1))
-        if not (np.isfinite(rows).all() and lengths.max(initial=0.0) > _NO_SLOPE):
-            reason = ValueError("its residual is not finite, or has no slope, at the end that seems likeliest")
+        slopes = _linearised(task, guess)[:, :VALUE] * sizes
+        products = (slopes @ slopes.T).tolist()
+        lengths = [sqrt(row[i]) for i, row in enumerate(products)]
+        if not (sum(lengths) < inf and max(lengths, default=0.0) > _NO_SLOPE):
+            reason = ValueError("its residual has no slope, or no finite one, at the end that seems likeliest")
             raise UntranscribableError(task.problem.terminal, reason)
         # A row's slope may vanish where the others are met, and is then no better than rounding.
-        scales = np.where(lengths > _REPEATED**2 * lengths.max(), 1 / np.maximum(lengths, _NO_SLOPE), 0.0)
-        slopes *= scales[:, None]
-        squares, blends = np.linalg.eigh(slopes @ slopes.T)
-        if squares[0] > _REPEATED**2:
+        scales = [1 / length if length > _REPEATED**2 * max(lengths) else 0.0 for length in lengths]
+        overlaps = (scale * sum(map(abs, map(mul, row, scales))) for row, scale in zip(products, scales, strict=True))
+        if all(scales) and max(overlaps) < 2 - _REPEATED:  # they are independent, by Gershgorin's theorem
             return cls(task, np.diag(scales))
-        return cls(task, (blends * scales[:, None] / np.sqrt(np.abs(squares))).T[squares > _REPEATED**2].copy())
+        squares, blends = np.linalg.eigh(np.outer(scales, scales) * products)
+        kept = squares > _REPEATED**2
+        return cls(task, np.ascontiguousarray((blends[:, kept] / np.sqrt(squares[kept])).T * scales))
 
     def linearised(self, plan: Plan) -> Array:
         """The rows at a plan's end, in the columns of `tape`."""

@@ -1,6 +1,7 @@
 """How hard and how fast a spacecraft can turn about a fixed axis. Needs NumPy alone."""
 
 from itertools import combinations
+from math import hypot, sqrt
 from typing import NamedTuple
 
 import numpy as np
@@ -38,10 +39,19 @@ class Envelope(NamedTuple):
         """The greatest rate (rad/s) about unit axes (..., 3); vast without wheels to saturate."""
         return 1 / np.maximum(np.abs(axes @ self.rate_faces.T).max(axis=-1), 1e-100)
 
+    def _ramp_and_cruise(self, turn: Array) -> tuple[float, float]:
+        ramp = sqrt(max(map(abs, (self.acceleration_faces @ turn).tolist())))
+        return ramp, max(ramp, *map(abs, (self.rate_faces @ turn).tolist()))
+
     def top_rate(self, turn: Array) -> float:
         """The greatest rate (rad/s) of the eigenaxis slew by a rotation vector."""
-        cruise = max(np.abs(self.rate_faces @ turn).max(), np.sqrt(np.abs(self.acceleration_faces @ turn).max()))
-        return float(np.sqrt(turn @ turn) / cruise) if cruise else 0.0
+        return hypot(*turn.tolist()) / (self._ramp_and_cruise(turn)[1] or 1.0)
+
+    def time_of(self, turn: Array, max_rate: float) -> float:
+        """`slew_time` of one rotation vector."""
+        ramp, cruise = self._ramp_and_cruise(turn)
+        cruise = max(cruise, hypot(*turn.tolist()) / max_rate)
+        return cruise + ramp * ramp / (cruise or 1.0)
 
     def slew_time(self, turns: Array, max_rate: float = np.inf) -> Array:
         """Seconds for the eigenaxis slews by rotation vectors (n x 3), from rest to rest."""

@@ -30,6 +30,7 @@ from slewbench.solvers.kernels import (
     quaternion_at,
     row,
     scaled,
+    span,
 )
 
 FREE, STATE = 4, 7
@@ -86,6 +87,17 @@ def _vary(table: Array, h: float, stages: tuple[_Stage, ...], inverse: Matrix, e
         new = plus(a, h, _mean(a1, a2, a3, a4)) + plus(b, h, _mean(b1, b2, b3, b4))
         for i in range(6):
             table[np.uintp(i * VARIATIONS + j)] = new[i]
+
+
+@inner
+def _begin(table: Array, last: Array, follows: bool) -> None:
+    """Start a table where the `last` left off, or afresh."""
+    if follows:
+        for entry in span(0, len(table)):
+            table[entry] = last[entry]
+    else:
+        for entry in span(0, len(table)):
+            table[entry] = _FIRST_TABLE[entry]
 
 
 @inner
@@ -160,8 +172,7 @@ def fly(
         h = length * share
         for part in range(parts + 1):
             if len(tables):
-                for entry in range(TABLE):
-                    tables[first + part, entry] = tables[first + part - 1, entry] if part else _FIRST_TABLE[entry]
+                _begin(tables[first + part], tables[first + part - 1] if part else tables[0], part > 0)
             for step in range((part - 1) * each if part else 0, part * each):
                 start, middle = _weights(corners, step * share), _weights(corners, (step + 0.5) * share)
                 end = _weights(corners, (step + 1) * share)

@@ -19,11 +19,11 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from slewbench.problems import quaternion
-from slewbench.problems.checks import Array
+from slewbench.problems.checks import Array, frozen
 from slewbench.problems.conditions.tolerances import DEFAULT_TOLERANCES, Tolerances
 from slewbench.problems.maneuvers.pointing import Problem
 from slewbench.problems.maneuvers.slew import Slew
-from slewbench.problems.maneuvers.trajectory import Trajectory
+from slewbench.problems.maneuvers.trajectory import Trajectory, unchecked_trajectory
 from slewbench.problems.vehicle.spacecraft import Spacecraft
 from slewbench.solvers.coordinates.mesh import Mesh, uniform
 
@@ -71,7 +71,7 @@ class Task:
     @classmethod
     def of(cls, problem: Problem, tolerances: Tolerances = DEFAULT_TOLERANCES) -> Self:
         spacecraft = problem.spacecraft
-        start_point = problem.start_momentum if spacecraft.wheels else np.zeros(3)
+        start_point = problem.start_momentum if spacecraft.wheels else frozen(np.zeros(3))
         free = spacecraft.inertia @ problem.start_rate - spacecraft.torque_map @ start_point
         mesh = uniform(problem.nodes) if isinstance(problem, Slew) else Mesh(problem.node_times / problem.duration)
         coupled = not spacecraft.wheels or any(free.tolist())
@@ -132,12 +132,12 @@ class Task:
         return wheel_energy(self.spacecraft, mesh.steps, mesh.values(plan.points), mesh.slopes(plan.points))
 
     def trajectory(self, plan: Plan) -> Trajectory:
-        """The plan in the problem's own frame."""
+        """A finite plan, in the problem's own frame."""
         problem, spacecraft, r = self.problem, self.spacecraft, self.mesh.values(plan.points)
-        return Trajectory(
+        return unchecked_trajectory(
             self.mesh.tau * plan.duration if isinstance(problem, Slew) else problem.node_times,
             self.torques(plan),
-            plan.attitudes @ self.to_inertial,
+            quaternion.continuous(plan.attitudes @ self.to_inertial),
             (plan.free + r @ spacecraft.torque_map.T) @ spacecraft.inverse_inertia,
-            r[:, : spacecraft.wheels],
+            r[:, : spacecraft.wheels].copy(),
         )

@@ -16,14 +16,14 @@ import numpy as np
 
 from slewbench.problems.checks import Array
 from slewbench.solvers.chain.qp import ChainQp
-from slewbench.solvers.chain.rates import CORNERS, RateWork
+from slewbench.solvers.chain.rates import CORNERS, RateWork, room
 from slewbench.solvers.constraints.protocol import AIM, Relaxation
 from slewbench.solvers.constraints.rate import RateLimit
 from slewbench.solvers.constraints.terminal import Terminal
 from slewbench.solvers.coordinates.cost import Cost, cost_of
 from slewbench.solvers.coordinates.geometry import geometry
 from slewbench.solvers.coordinates.task import Plan
-from slewbench.solvers.kernels import kernel, span
+from slewbench.solvers.kernels import kernel, plus, row, span
 from slewbench.solvers.protocol import Phases
 from slewbench.solvers.ptr.shooting import Shooter, Shot
 from slewbench.solvers.scp.loop import Step, SubproblemError
@@ -84,7 +84,7 @@ class Condensed:
             self._work = RateWork.of(shooter.effect, self._null_space(cost), radius, len(terminal.weights))
         caps = spacecraft.max_momentum / shooter.unit if spacecraft.wheels else np.full(3, inf)
         self._qp = ChainQp(caps, task.mesh, len(terminal.weights), _PENALTY, self._work)
-        self._gap, self._exhausted, self._known = _FIRST_GAP, False, np.empty(0)
+        self._gap, self._exhausted, self._known = _FIRST_GAP, False, (np.empty(0), 0.0)
 
     def _null_space(self, cost: Cost) -> Array:
         blends = cost.null_space * self._shooter.unit
@@ -98,7 +98,8 @@ class Condensed:
 
     def remember(self, optimum: Shot) -> None:
         """Have the steps of later descents say when they are bound for this optimum."""
-        self._known = optimum.unknowns
+        points = optimum.unknowns[:-1].reshape(-1, len(self._shooter.unit))
+        self._known = optimum.unknowns, _SAME_OPTIMUM * float(np.abs(points - points[0]).max())
 
     def plan(self, shot: Shot) -> Plan:
         return self._shooter.plan(shot)
@@ -114,14 +115,20 @@ class Condensed:
         if unknowns is None:
             self._gap = _FIRST_GAP
             raise SubproblemError("the QP solver did not converge")
+        if _is_within(unknowns, *self._known):
+            return old, Step(self._known[0].item(-1) * self._duration_unit, 0.0, 0.0, known=True)
         new = self._shooter.shoot(unknowns, roughly=gap > _ROUGH_GAP)
-        duration, predicted, achieved, miss, used, moved, apart = _compare(
-            old.unknowns, unknowns, self._known, old.conditions, new.conditions, qp.multipliers, qp.virtual_control
+        duration, predicted, achieved, miss, used, moved = _compare(
+            old.unknowns, unknowns, old.conditions, new.conditions, qp.multipliers, qp.virtual_control
         )
         defect = miss / self._negligible
-        if self._work:
-            saved, error, excess = self._rate_terms(self._work, old, new)
-            predicted, achieved, defect = predicted + saved, achieved + saved + error, max(defect, excess)
+        if (work := self._work) and old.rates and new.rates:
+            balls = old.rates.rates, work.moved, new.rates.rates, work.radius, qp.ball_multipliers
+            saved, error, excess = _compare_rates(
+                old.unknowns, unknowns, *balls, work.null_space, self._task.mesh.spacing.spans
+            )
+            predicted, achieved = predicted + saved, achieved + saved + error
+            defect = max(defect, excess / self._excess_allowed)
         if abs(predicted) < _NOISE * gap:  # lost in the QP's own error: neither progress nor its absence is shown
             predicted, achieved = _NOISE * gap, _NOISE * gap / 2
             self._exhausted = gap == _TIGHTEST and defect <= 1
@@ -134,38 +141,60 @@ class Condensed:
             achieved / duration,
             max(defect, gap / self._negligible),
             used < _UNUSED,
-            apart < _SAME_OPTIMUM,
         )
         self._phases.transcription += perf_counter() - solved
         return new, step
 
-    def _rate_terms(self, work: RateWork, old: Shot, new: Shot) -> tuple[float, float, float]:
-        """What they add to the predicted fall; what the achieved fall has more; and the new rates' defect."""
-        assert old.rates is not None and new.rates is not None
-        rates = np.array([old.rates.rates, old.rates.rates + work.moved, new.rates.rates])
-        before, modelled, after = (np.einsum("ijk,ijk->ij", rates, rates) - work.radius**2) / 2
-        points = np.array([old.unknowns[:-1], new.unknowns[:-1]]).reshape(2, -1, len(work.null_space))
-        changes = points[:, 1:] - points[:, :-1]
-        was, now = np.einsum("ijk,ijk,j->i", changes @ work.null_space, changes, 0.5 / self._task.mesh.spacing.spans)
-        z = self._qp.ball_multipliers
-        return (
-            float(was - now + z @ np.maximum(before, 0.0)),
-            float(z @ (modelled - after)),
-            after.max() / self._excess_allowed,
-        )
+
+@kernel
+def _compare_rates(
+    old: Array,
+    new: Array,
+    before: Array,
+    moved: Array,
+    after: Array,
+    radius: Array,
+    z: Array,
+    price: Array,
+    spans: Array,
+) -> tuple[float, float, float]:
+    """What a rate limit adds to the predicted fall; what the achieved fall has more; and the worst excess in a ball."""
+    saved = error = excess = 0.0
+    for i in range(len(radius)):
+        was, now = row(before, i, 0), room(radius[i], row(after, i, 0))
+        saved, excess = saved + z[i] * max(-room(radius[i], was), 0.0), max(-now, excess)
+        error += z[i] * (now - room(radius[i], plus(was, 1.0, row(moved, i, 0))))
+    apart = len(price)
+    for k in range(len(spans)):
+        for i in range(k * apart, (k + 1) * apart):
+            for j in range(k * apart, (k + 1) * apart):
+                fall = (old[i + apart] - old[i]) * (old[j + apart] - old[j]) - (new[i + apart] - new[i]) * (
+                    new[j + apart] - new[j]
+                )
+                saved += price[i - k * apart, j - k * apart] * fall / (2 * spans[k])
+    return saved, error, excess
+
+
+@kernel
+def _is_within(unknowns: Array, known: Array, distance: float) -> bool:
+    """Whether each control point is that near to a known one."""
+    for j in range(len(known) - 1):
+        if abs(unknowns[j] - known[j]) > distance:
+            return False
+    return len(known) > 0
 
 
 @kernel
 def _compare(
-    old: Array, new: Array, known: Array, before: Array, after: Array, multipliers: Array, virtual: Array
+    old: Array, new: Array, before: Array, after: Array, multipliers: Array, virtual: Array
 ) -> tuple[float, ...]:
     """Compare two sets of unknowns, with their conditions.
 
     Gives the new duration; the predicted and the achieved fall in T + y.m + |m|^2; the worst error of a linearised
-    row; the virtual control used; the square of the step; and how far it ends from `known`, over that one's range.
+    row; the virtual control used; and the square of the step.
     """
     predicted = achieved = old[-1] - new[-1]
-    miss = used = moved = apart = highest = 0.0
+    miss = used = moved = 0.0
     for i in range(len(before)):
         was, now, y = before[i, -1], after[i, -1], multipliers[i]
         predicted += (y + was) * was - (y + virtual[i]) * virtual[i]
@@ -173,7 +202,4 @@ def _compare(
         miss, used = max(abs(now - virtual[i]), miss), used + abs(virtual[i])
     for j in span(0, len(old) - 1):
         moved += (new[j] - old[j]) ** 2
-    actuators = len(old) + 1 - before.shape[1]
-    for j in range(len(known) - 1):
-        apart, highest = max(apart, abs(new[j] - known[j])), max(highest, abs(known[j] - known[j % actuators]))
-    return new[-1], predicted, achieved, miss, used, moved, apart / highest if highest else inf
+    return new[-1], predicted, achieved, miss, used, moved

@@ -51,18 +51,18 @@ class RatioTest:
         self.trust, self._tuning, self._incumbent = tuning.weight, tuning, incumbent
         self._floor, self._fading = 0.0, _FADING
         """The weight that the last loss called for, and the factor by which that fades at each good step."""
-        self.has_met_known = False
         self._steps = self._breakdowns = 0
         self._recent: deque[Step] = deque(maxlen=_CYCLE)
 
     def judge(self, step: Step) -> Decision:
+        if step.known:
+            return Decision.ABANDON
         tuning, gain = self._tuning, abs(step.predicted)
         self._steps += self._steps > 0 or step.achieved > -inf
         if self._steps == 1:
             return Decision.ACCEPT  # the guess is not a flight, so it has no merit to compare with
         within_reach = (step.objective + step.virtual_control) * (1 - _STEPS_LEFT * gain)
-        self.has_met_known = step.known
-        if step.known or (gain < tuning.settling and within_reach > self._incumbent * (1 - _TIE * tuning.tolerance)):
+        if gain < tuning.settling and within_reach > self._incumbent * (1 - _TIE * tuning.tolerance):
             return Decision.ABANDON
         if gain < tuning.tolerance * min(max(self._steps / tuning.patience, 1.0) ** 3, _MOST_TOLERANCES):
             self.trust *= min(max(_TO_FINISH, step.defect), _TO_FINISH**3)

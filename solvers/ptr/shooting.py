@@ -77,7 +77,10 @@ class Shooter:
         self._model, self._step_angle = model_of(spacecraft), step_angle(task, STEP_ANGLE)
         self._shape = len(terminal.weights), mesh.nodes * spacecraft.actuators + 2
         scratch = np.empty((len(tape.outputs) + 1, tape.inputs)), np.empty(len(tape.values))
-        by_row = (np.empty((len(terminal.weights), size)) for size in (VARIATIONS, 3 * (mesh.nodes + 1)))
+        by_row = (
+            np.zeros((self._shape[0] * (mesh.nodes + 1), VARIATIONS)),
+            np.empty((self._shape[0], spacecraft.wheels)),
+        )
         body = task.problem.start_attitude, spacecraft.inverse_inertia, self.effect, self.unit, duration_unit
         self._condensing = (
             self._tables,
@@ -137,7 +140,7 @@ def _condense(
     rows: Array,
     adjoints: Array,
     pulled: Array,
-    gradients: Array,
+    by_momenta: Array,
 ) -> None:
     """Linearise the terminal rows at the flight's end, and pull each back through the intervals by its costates."""
     inverse, actuators, intervals, last = matrix(inverse_inertia, 0), len(effect), len(states) // 2, len(states) - 1
@@ -153,37 +156,37 @@ def _condense(
     values[7 + wheels] = unknowns[-1] * duration_unit
     linearise(rows, operations, outputs, values, adjoints)
 
-    blended = rows[-1]
+    # For each terminal row, `pulled` has its gradient in each interval's variations, and then two rows for the end.
+    blended, height = rows[-1], intervals + 2
     for i in range(len(conditions)):
         for n in range(len(blended)):
             blended[n] = 0.0
             for k in range(len(outputs)):
                 blended[n] += weights[i, k] * rows[k, n]
-        by_rate = apply(inverse, row(rows, -1, RATE))
-        put(pulled, i, 0, row(rows, -1, 0))
-        put(pulled, i, BY_FREE, by_rate)
-        put(gradients, i, 3 * intervals, ZERO)
-        put(gradients, i, 3 * intervals + 3, by_rate)
+        end, by_rate = i * height + intervals, apply(inverse, row(rows, -1, RATE))
+        put(pulled, end, 0, row(rows, -1, 0))
+        put(pulled, end, BY_FREE, by_rate)
+        put(pulled, end + 1, BY_POINTS, by_rate)
         conditions[i, TIME], conditions[i, VALUE] = blended[TIME] * duration_unit, blended[VALUE]
-        for j in range(actuators):
-            conditions[i, last_point - actuators + j] = blended[MOMENTA + j] * unit[j] if wheels else 0.0
-    for k in range(intervals - 1, -1, -1):
-        table, first = tables[2 * k + 1], np.uintp(3 * k)
-        for i in span(0, len(conditions)):
-            a, b = row(pulled, i, 0), row(pulled, i, BY_FREE)
+        for j in range(wheels):
+            by_momenta[i, j] = blended[MOMENTA + j] * unit[j]
+    for k in range(intervals - 1, -1, -1):  # the rows side by side, so that the processor overlaps them
+        table = tables[2 * k + 1]
+        for i in range(len(conditions)):
+            here, later = np.uintp(i * height + k), np.uintp(i * height + k + 1)
+            a, b = row(pulled, later, 0), row(pulled, later, BY_FREE)
             for j in span(0, pulled.shape[1]):
-                pulled[i, j] = dot(a, column(table, 0, np.intp(j))) + dot(b, column(table, 3, np.intp(j)))
-            for j in range(9):  # no later interval has this one's first point
-                gradients[i, first + np.uintp(j)] = pulled[i, BY_POINTS + j] + (
-                    gradients[i, first + np.uintp(j)] if j >= 3 else 0.0
-                )
-            conditions[i, TIME] += pulled[i, BY_STRETCH] / unknowns[-1]
-    for i in span(0, len(conditions)):
-        for j in span(0, actuators):
-            push, own = row(effect, j, 0), conditions[i, np.uintp(last_point - actuators) + j]
-            for k in span(0, intervals + 1):
-                at = np.uintp(3) * k + np.uintp(3)
-                conditions[i, k * np.uintp(actuators) + j] = dot(
-                    push, (gradients[i, at], gradients[i, at + np.uintp(1)], gradients[i, at + np.uintp(2)])
-                )
-            conditions[i, np.uintp(last_point - actuators) + j] += own
+                pulled[here, j] = dot(a, column(table, 0, np.intp(j))) + dot(b, column(table, 3, np.intp(j)))
+    for i in range(len(conditions)):
+        stretch, by_earlier = 0.0, ZERO
+        for k in range(
+            intervals + 1
+        ):  # point k + 1 is the last of one interval, the middle of k, the first of the next
+            here, later = np.uintp(i * height + k), np.uintp(i * height + k + 1)
+            by_point = plus(plus(by_earlier, 1.0, row(pulled, here, BY_POINTS + 3)), 1.0, row(pulled, later, BY_POINTS))
+            by_earlier, stretch = row(pulled, here, BY_POINTS + 6), stretch + pulled[here, BY_STRETCH]
+            for j in span(0, actuators):
+                conditions[i, np.uintp(k * actuators) + j] = dot(by_point, row(effect, j, 0))
+        conditions[i, TIME] += stretch / unknowns[-1]
+        for j in range(wheels):
+            conditions[i, last_point - actuators + j] += by_momenta[i, j]

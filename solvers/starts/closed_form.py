@@ -36,7 +36,7 @@ def held_to_closed_form(problem: Problem, solution: Solution) -> Solution:
         return solution  # there is none
     found, max_rate = objective_of(problem, solution.trajectory), problem.limit(MaxRate) or inf
     if problem.objective.free_duration:  # nearly every answer passes this, which is far quicker
-        unhindered = geometry(problem.spacecraft).envelope.slew_time(problem.rotations[0][None], max_rate)[0]
+        unhindered = geometry(problem.spacecraft).envelope.time_of(problem.rotations[0], max_rate)
         if found <= unhindered * (1 + _STOPPING):
             return solution
     turn = Eigenaxis().solve(problem).trajectory

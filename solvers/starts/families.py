@@ -19,16 +19,22 @@ from slewbench.solvers.starts.detours import Detours, obstacles
 from slewbench.solvers.starts.guesses import bent_paths, plan_along, progress
 from slewbench.solvers.starts.pacing import slowed
 from slewbench.solvers.starts.pointing_guess import pointing_guess
-from slewbench.solvers.starts.routes import Route, coupling, is_long, routes
+from slewbench.solvers.starts.routes import Route, is_long, routes
 from slewbench.solvers.starts.trivial import trivial_answer
 
 MAX_STARTS = 1000
-_ARCH, _TWIST = 0.2, 0.075
-_QUARTERS = {0: (1, 0), 180: (-1, 0), 90: (0, 1), 270: (0, -1)}
-BENDS = {f"arch {name}": _ARCH * np.array([[c, s], [0, 0]]) for name, (c, s) in _QUARTERS.items()} | {
-    f"helix {name}{'+' if hand > 0 else '-'}": _TWIST * np.array([[c, s], [-hand * s, hand * c]])
-    for name, (c, s) in _QUARTERS.items()
-    for hand in (1, -1)
+_ARCH, _TWISTS = 0.2, (0.075, 0.15)
+_GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))
+"""From one helix to the next. On a symmetric body, round angles would give several starts that are all alike."""
+
+
+def _bend(angle: float, size: float, hand: int = 0) -> Array:
+    """An arch toward `angle` about a route's axis, which with a `hand` of 1 or -1 is wound into a helix."""
+    return size * np.array([[np.cos(angle), np.sin(angle)], [-hand * np.sin(angle), hand * np.cos(angle)]])
+
+
+BENDS = {f"arch {angle}": _bend(np.radians(angle), _ARCH) for angle in (0, 180, 90, 270)} | {
+    f"helix {n + 1}": _bend(n * _GOLDEN_ANGLE, _TWISTS[n // 2 % 2], (-1) ** n) for n in range(10)
 }
 """An arch and a wave, each in the two directions across a route, for each radian of its reach."""
 _NEARLY_STRAIGHT = 0.1 * BENDS["arch 0"]
@@ -77,10 +83,10 @@ def families(task: Relaxation, starts: int = 0, seed: int = 0) -> list[Family]:
     found = routes(task, slew)
     if obstacles(task):
         return [Family(islice(_detours(task, found, seed), starts or MAX_STARTS), starts or _DETOURS)]
-    strength = coupling(task, found[0])
-    within_reach = found[0].effort * (_WITHIN_REACH + _REACH_OF_COUPLING * strength)
+    coupling = found[0].coupling
+    within_reach = found[0].effort * (_WITHIN_REACH + _REACH_OF_COUPLING * coupling)
     kept = [
-        Family(_along(task, route, number, seed), *_how_many(task, route, strength))
+        Family(_along(task, route, number, seed), *_how_many(task, route, coupling))
         for number, route in enumerate(found)
         if route.effort <= within_reach
     ]
@@ -125,18 +131,22 @@ def _is_moving(task: Relaxation, route: Route) -> bool:
     return any(task.problem.start_rate.tolist()) or any(route.end_rate.tolist())
 
 
-def _how_many(task: Relaxation, route: Route, strength: float) -> tuple[int, int]:
+def _how_many(task: Relaxation, route: Route, coupling: float) -> tuple[int, int]:
     """The starts that are enough, and the further ones."""
     if _coasts(task, route):
         return _FEW_STARTS, 0
     enough = _is_moving(task, route) + (_FEW_STARTS if route.reach < _SMALL_ANGLE else _ARCHES)
-    further = round(_FURTHER_STARTS * min(strength / _COUPLED, 1))
-    return (enough + further, 0) if strength >= _STRONGLY_COUPLED and task.is_unconstrained else (enough, further)
+    further = round(_FURTHER_STARTS * min(coupling / _COUPLED, 1))
+    return (enough + further, 0) if coupling >= _STRONGLY_COUPLED and task.is_unconstrained else (enough, further)
 
 
 def _along(task: Relaxation, route: Route, number: int, seed: int) -> Iterator[Start]:
     """The starts on a route, the most useful first."""
-    suffix = ", the other way" if number and is_long(route) else f", to end {number + 1}" * bool(number)
+    suffix = (
+        ", the other way"
+        if number and (is_long(route) or task.problem.end_attitude is not None)
+        else f", to end {number + 1}" * bool(number)
+    )
     shares = progress(task.mesh.tau, route.ramp)[None]
     # While it coasts at a limit, a bend only lengthens the path.
     across = route.across * (route.reach * (1 if task.is_unconstrained else 2 * route.ramp))

@@ -38,16 +38,15 @@ def bent_paths(turns: Array, bends: Array, shares: Array) -> Array:
         shares: paths x points, how far along each point is.
     """
     attitudes = np.empty((shares.size, 4))
-    _bend(attitudes, np.concatenate([turns, bends.reshape(-1, 6)], axis=1), shares.ravel())
+    _bend(attitudes, turns.copy(), bends.reshape(-1, 3), shares.ravel())
     return attitudes.reshape(*shares.shape, 4)
 
 
 def progress(tau: Array, ramp: float) -> Array:
     """The share of a path that is done by these shares of the time. Starting and braking each take `ramp` of it."""
-    near = np.minimum(tau, 1 - tau)
-    ramping = np.minimum(near, ramp)
-    done = ramping * (near - ramping / 2) / (ramp * (1 - ramp))
-    return np.where(tau < 0.5, done, 1 - done)
+    done = np.empty(len(tau))
+    _progress(done, tau, ramp)
+    return done
 
 
 def plan_along(task: Task, attitudes: Array, duration: float, end_rate: Array, *, from_rest: bool) -> Plan:
@@ -58,26 +57,26 @@ def plan_along(task: Task, attitudes: Array, duration: float, end_rate: Array, *
     spacecraft, shape, mesh = task.spacecraft, geometry(task.spacecraft), task.mesh
     plan = Plan(duration, attitudes, np.empty((mesh.nodes, 3)), np.empty((mesh.nodes + 1, spacecraft.actuators)))
     ends = np.array([task.problem.start_rate, end_rate, task.start_free])
-    _follow(
-        *plan,
-        from_rest,
-        mesh.tau,
-        ends,
-        np.array(task.start_point),
-        spacecraft.inertia,
-        shape.allocation,
-        spacecraft.max_momentum,
-    )
+    body = spacecraft.inertia, shape.allocation, spacecraft.max_momentum
+    _follow(*plan, from_rest, mesh.tau, ends, task.start_point, *body)
     return plan
 
 
 @kernel
-def _bend(attitudes: Array, paths: Array, shares: Array) -> None:
+def _progress(done: Array, tau: Array, ramp: float) -> None:
+    for k in range(len(tau)):
+        near = min(tau[k], 1 - tau[k])
+        part = min(near, ramp) * (near - min(near, ramp) / 2) / (ramp * (1 - ramp))
+        done[k] = part if tau[k] < 0.5 else 1 - part
+
+
+@kernel
+def _bend(attitudes: Array, turns: Array, bends: Array, shares: Array) -> None:
     for n in range(len(shares)):
-        path, share = n * len(paths) // len(shares), shares[n]
-        x, y, z, w = exponential(scaled(share, row(paths, path, 0)))
+        path, share = n * len(turns) // len(shares), shares[n]
+        x, y, z, w = exponential(scaled(share, row(turns, path, 0)))
         arch, wave = np.sin(np.pi * share), np.cos(np.pi * share)
-        v = plus(plus((x, y, z), arch, row(paths, path, 3)), 2 * arch * wave, row(paths, path, 6))
+        v = plus(plus((x, y, z), arch, row(bends, 2 * path, 0)), 2 * arch * wave, row(bends, 2 * path + 1, 0))
         shrink = 1 / np.sqrt(dot(v, v) + w * w)
         put_quaternion(attitudes, n, (*scaled(shrink, v), shrink * w))
 

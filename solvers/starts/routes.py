@@ -13,7 +13,6 @@ from slewbench.problems.earth.sky import FASTEST_SWEEP
 from slewbench.problems.maneuvers.slew import Slew, other_way, short_rotation
 from slewbench.solvers.constraints.protocol import Relaxation, UntranscribableError
 from slewbench.solvers.coordinates.geometry import geometry
-from slewbench.solvers.coordinates.task import Task
 from slewbench.solvers.kernels import Vector, cross, dot, inner, kernel, matrix, norm, plus, put, row, scaled
 from slewbench.solvers.starts.obstacles import along_paths, margins_at, obstacles
 from slewbench.solvers.starts.pacing import allowed_duration, cruising_rate
@@ -38,6 +37,8 @@ class Route(NamedTuple):
             goes on each of starting and braking.
         effort: that duration, if only the torque were limited.
         reach: the angle (rad) that bends are measured by.
+        coupling: how much the stored momentum and the ends' rates matter: their size, over the turn's own momentum.
+            Without wheels it is at least 1, as the body's own momentum is coupled.
         across: 2 x 3, the directions of the bends. They turn with the body frame, so that it changes no answer.
         wait: the seconds before which it cannot end.
         drift: the rotation vector, over the whole duration, of the frame in which `turn` is made.
@@ -49,6 +50,7 @@ class Route(NamedTuple):
     ramp: float
     effort: float
     reach: float
+    coupling: float
     across: Array
     wait: float = 0.0
     drift: Array = frozen(np.zeros(3))
@@ -56,10 +58,12 @@ class Route(NamedTuple):
 
 def route_by(task: Relaxation, turn: Array, end_rate: Array, wait: float = 0.0) -> Route:
     shape, across = geometry(task.spacecraft), np.empty((2, 3))
-    ends = np.array([turn, task.problem.start_rate, end_rate])
-    duration, ramp, effort, reach = _time(across, ends, *shape.envelope, shape.landmarks, cruising_rate(task, turn))
+    ends = np.array([turn, task.problem.start_rate, end_rate, task.start_free @ task.spacecraft.inverse_inertia])
+    duration, ramp, effort, reach, coupling = _time(
+        across, ends, *shape.envelope, shape.landmarks, cruising_rate(task, turn)
+    )
     duration = max(allowed_duration(task, duration, reach), wait)
-    return Route(turn, end_rate, duration, ramp, effort, reach, across, wait)
+    return Route(turn, end_rate, duration, ramp, effort, reach, coupling + (not task.spacecraft.wheels), across, wait)
 
 
 def routes(task: Relaxation, slew: Slew) -> list[Route]:
@@ -146,17 +150,6 @@ def is_long(route: Route) -> bool:
     return hypot(*route.turn.tolist()) > pi
 
 
-def coupling(task: Task, route: Route) -> float:
-    """How much the stored momentum and the ends' rates matter: their size, over what the wheels have on the route.
-
-    Without wheels, the body's own momentum is as great as that.
-    """
-    spacecraft, peak = task.spacecraft, max(route.ramp * route.duration, 1e-300)
-    rates = np.array([spacecraft.inverse_inertia @ task.start_free, task.problem.start_rate, route.end_rate])
-    found = float(np.abs(rates @ geometry(spacecraft).envelope.acceleration_faces.T).max(axis=1).sum()) / peak
-    return found + (not spacecraft.wheels)
-
-
 @inner
 def _load(faces: Array, v: Vector) -> float:
     """How many times over a vector fills an envelope."""
@@ -169,8 +162,11 @@ def _load(faces: Array, v: Vector) -> float:
 @kernel
 def _time(
     across: Array, ends: Array, acceleration_faces: Array, rate_faces: Array, landmarks: Array, max_rate: float
-) -> tuple[float, float, float, float]:
-    """Fill `across`, and give the other numbers of a `Route`. `ends` has the turn and the two rates."""
+) -> tuple[float, ...]:
+    """Fill `across`, and give the other numbers of a `Route`.
+
+    `ends` has the turn, the two rates, and the rate that g gives.
+    """
     turn, start_rate, end_rate = matrix(ends, 0)
     stopping, starting = _load(acceleration_faces, start_rate), _load(acceleration_faces, end_rate)
     rest = plus(plus(turn, -stopping / 2, start_rate), -starting / 2, end_rate)
@@ -190,4 +186,5 @@ def _time(
         side = cross(along, side)
     reach = max(norm(turn), (stopping * norm(start_rate) + starting * norm(end_rate)) / 2)
     share = ramp / (cruise + ramp) if cruise > 0 else 0.5
-    return stopping + cruise + ramp + starting, share, stopping + 2 * half + starting, reach
+    coupling = (stopping + starting + _load(acceleration_faces, row(ends, 3, 0))) / max(ramp, 1e-300)
+    return stopping + cruise + ramp + starting, share, stopping + 2 * half + starting, reach, coupling

@@ -8,11 +8,12 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import islice
-from math import inf, nan
+from math import inf, isfinite, nan
 from time import perf_counter
 from typing import NamedTuple
 
-from slewbench.problems.checks import all_finite
+import numpy as np
+
 from slewbench.problems.conditions.limits import Limits
 from slewbench.problems.conditions.tolerances import Tolerances
 from slewbench.problems.maneuvers.pointing import Pointing, Problem
@@ -103,7 +104,7 @@ def _and_also(source: Source, start: Start, task: Relaxation) -> list[Family]:
 
 
 def _is_finite(plan: Plan) -> bool:
-    return 0 < plan.duration < inf and all(map(all_finite, plan[1:]))
+    return 0 < plan.duration < inf and isfinite(sum(np.vdot(part, part) for part in plan[1:]))
 
 
 def _rank(attempt: Attempt) -> tuple[int, float]:

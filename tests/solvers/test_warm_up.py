@@ -27,17 +27,17 @@ print(json.dumps([status, prepared, loaded()]))
 
 
 @pytest.mark.parametrize(
-    ("method", "limits", "has_cone", "descents"),
+    ("method", "limits", "has_cone", "chain_qps"),
     [
         ("ptr", {}, True, 1),
-        ("ptr", {"max_rate": 0.05}, True, 2),
-        ("ptr", {"max_rate": 0.05}, False, 2),
+        ("ptr", {"max_rate": 0.05}, True, 1),
+        ("ptr", {"max_rate": 0.05}, False, 1),
         ("refined", {}, True, 1),
     ],
 )
-def test_a_prepared_method_loads_no_more_kernels(method, limits, has_cone, descents):
+def test_a_prepared_method_loads_no_more_kernels(method, limits, has_cone, chain_qps):
     command = [sys.executable, "-c", PROGRAM, json.dumps([method, limits, has_cone])]
     status, prepared, solved = json.loads(subprocess.run(command, capture_output=True, check=True).stdout)
     assert status == "solved"
     assert solved == prepared
-    assert 0 < prepared.count("descend_compiled") <= descents  # the second is the one with the ball
+    assert prepared.count("_solve") == chain_qps  # one kernel for each of the two kinds that it needs
