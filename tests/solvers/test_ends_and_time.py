@@ -118,8 +118,9 @@ def test_a_margins_slope_in_time_counts(method):
     result = sb.solve(sb.Slew.about((1, 0, 0), angle_deg=10, constraints=[Gate(speed)]), method)
     assert result.status == "solved", result.message
     assert result.verified or method == "ptr-paper"  # which holds it at its nodes alone
-    opened = (sin(angle / 2) - 0.002) / speed
-    assert result.objective == pytest.approx(opened + speed / ROLL_ACCELERATION, rel=5e-3)
+    least = (sin(angle / 2) - 0.002) / speed + speed / ROLL_ACCELERATION
+    step = least / 29  # on equal nodes the braking is spread over a step, which loses up to a third of it
+    assert least - 0.005 < result.objective < least + (0.005 if method == "refined" else step / 3)
 
 
 @pytest.mark.parametrize("method", [*OPTIMISERS, "ptr-paper", "eigenaxis"])
