@@ -13,9 +13,9 @@ if TYPE_CHECKING:
     from slewbench.conformance import check_method as check_method
     from slewbench.formats.attitudes.saving import save_trajectory as save_trajectory
     from slewbench.formats.orbits.tle import load_tle as load_tle
+    from slewbench.formats.schedules import load_schedule as load_schedule
+    from slewbench.formats.schedules import load_trajectory as load_trajectory
     from slewbench.formats.spacecraft import load_spacecraft as load_spacecraft
-    from slewbench.formats.tables.schedules import load_schedule as load_schedule
-    from slewbench.formats.tables.schedules import load_trajectory as load_trajectory
     from slewbench.formats.tables.targets import load_targets as load_targets
     from slewbench.formats.tables.writing import save_schedule as save_schedule
     from slewbench.model.slew_model import SlewModel as SlewModel
@@ -75,7 +75,7 @@ _HOMES = {
     "conformance": ("check_method",),
     "optimality.evidence": ("Evidence", "examine"),
     "formats.attitudes.saving": ("save_trajectory",),
-    "formats.tables.schedules": ("load_schedule", "load_trajectory"),
+    "formats.schedules": ("load_schedule", "load_trajectory"),
     "formats.spacecraft": ("load_spacecraft",),
     "formats.tables.targets": ("load_targets",),
     "formats.orbits.tle": ("load_tle",),

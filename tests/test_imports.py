@@ -3,6 +3,8 @@
 import ast
 import subprocess
 import sys
+from collections import defaultdict
+from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
 
 import pytest
@@ -36,6 +38,44 @@ def test_layers(folder, allowed):
     assert [
         name for name in imports(folder) if name.startswith(("slewbench", "bench")) and not name.startswith(allowed)
     ] == []
+
+
+def modules():
+    """Each file by its dotted name, with `__init__` written out."""
+    packages = {"slewbench": "slewbench", "problems": "slewbench.problems", "solvers": "slewbench.solvers"}
+    return {
+        ".".join([package, *file.relative_to(ROOT / folder).with_suffix("").parts]): file
+        for folder, package in packages.items()
+        for file in (ROOT / folder).rglob("*.py")
+    }
+
+
+def imported_modules(file, known):
+    """Those inside functions and under TYPE_CHECKING too."""
+    for node in ast.walk(ast.parse(file.read_text())):
+        if isinstance(node, ast.Import | ast.ImportFrom):
+            for alias in node.names:
+                home = getattr(node, "module", alias.name)
+                member = f"{home}.{alias.name}"
+                names = member, f"{member}.__init__", home, f"{home}.__init__"
+                yield from [name for name in names if name in known][:1]
+
+
+def test_no_circle_among_modules_or_among_folders():
+    """In each folder, the files and the folders that it holds can be put in an order in which imports go one way."""
+    known, graphs = modules(), defaultdict(lambda: defaultdict(set))
+    for name, file in known.items():
+        for other in set(imported_modules(file, known)) - {name}:
+            ours, theirs = name.split("."), other.split(".")
+            depth = next(depth for depth, part in enumerate(ours) if part != theirs[depth])
+            graphs[".".join(ours[:depth])][ours[depth]].add(theirs[depth])
+    circles = {}
+    for folder, graph in graphs.items():
+        try:
+            TopologicalSorter(graph).prepare()
+        except CycleError as error:
+            circles[folder] = " imports ".join(reversed(error.args[1]))
+    assert circles == {}
 
 
 def test_problems_need_no_solver():

@@ -7,7 +7,7 @@ import numpy as np
 
 from slewbench.cli import shared
 from slewbench.cli.output import Output
-from slewbench.formats.tables.schedules import load_attitudes
+from slewbench.formats.schedules import load_attitudes
 from slewbench.formats.tables.writing import as_csv
 from slewbench.formats.text import write_whole
 from slewbench.formats.written_limits import limits_from

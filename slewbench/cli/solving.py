@@ -8,8 +8,8 @@ from pathlib import Path
 from slewbench.cli import certifying, describing, shared
 from slewbench.cli.output import Output
 from slewbench.formats import requests
+from slewbench.formats.schedules import load_trajectory
 from slewbench.formats.stored.records import plain
-from slewbench.formats.tables.schedules import load_trajectory
 from slewbench.formats.text import located
 from slewbench.optimality.evidence import examine
 from slewbench.problems.earth import dates

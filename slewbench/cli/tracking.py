@@ -8,7 +8,7 @@ import numpy as np
 from slewbench.cli import shared
 from slewbench.cli.output import Output
 from slewbench.formats.requests import pointing_from
-from slewbench.formats.tables.schedules import load_trajectory
+from slewbench.formats.schedules import load_trajectory
 from slewbench.formats.text import located
 from slewbench.problems.checks import positive
 from slewbench.problems.conditions.tolerances import Tolerances

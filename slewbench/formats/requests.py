@@ -11,7 +11,7 @@ import numpy as np
 
 from slewbench.formats.dates import moment
 from slewbench.formats.orbits.tle import load_tle
-from slewbench.formats.tables.schedules import load_schedule
+from slewbench.formats.schedules import load_schedule
 from slewbench.formats.tables.table import note_unused
 from slewbench.formats.text import located
 from slewbench.formats.units import measured

@@ -11,7 +11,7 @@ import pytest
 
 import slewbench as sb
 from slewbench.formats import text
-from slewbench.formats.tables.schedules import load_attitudes
+from slewbench.formats.schedules import load_attitudes
 
 pytestmark = pytest.mark.filterwarnings("error::slewbench.problems.notes.InputNote")
 FAULTS = Path(__file__).parents[1] / "data" / "faults"
