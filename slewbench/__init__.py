@@ -16,8 +16,8 @@ if TYPE_CHECKING:
     from slewbench.formats.schedules import load_schedule as load_schedule
     from slewbench.formats.schedules import load_trajectory as load_trajectory
     from slewbench.formats.spacecraft import load_spacecraft as load_spacecraft
-    from slewbench.formats.tables.targets import load_targets as load_targets
     from slewbench.formats.tables.writing import save_schedule as save_schedule
+    from slewbench.formats.targets import load_targets as load_targets
     from slewbench.model.slew_model import SlewModel as SlewModel
     from slewbench.optimality.evidence import Evidence as Evidence
     from slewbench.optimality.evidence import examine as examine
@@ -77,7 +77,7 @@ _HOMES = {
     "formats.attitudes.saving": ("save_trajectory",),
     "formats.schedules": ("load_schedule", "load_trajectory"),
     "formats.spacecraft": ("load_spacecraft",),
-    "formats.tables.targets": ("load_targets",),
+    "formats.targets": ("load_targets",),
     "formats.orbits.tle": ("load_tle",),
     "formats.tables.writing": ("save_schedule",),
     "model.slew_model": ("SlewModel",),

@@ -8,8 +8,8 @@ from slewbench.cli.output import Output
 from slewbench.cli.parser import parse
 from slewbench.formats.requests import ORBIT_KEYS, PAPER_SCHEDULE, orbit_from
 from slewbench.formats.spacecraft import EXAMPLES
-from slewbench.formats.tables.targets import load_targets
 from slewbench.formats.tables.writing import save_schedule
+from slewbench.formats.targets import load_targets
 from slewbench.formats.text import write_whole
 from slewbench.planning import plan_schedule
 from slewbench.problems.errors import InputError

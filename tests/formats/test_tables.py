@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import slewbench as sb
-from slewbench.formats.tables.targets import load_targets
+from slewbench.formats.targets import load_targets
 
 CLEAN = "t,qx,qy,qz,qw,wx,wy,wz\n0,0,0,0,1,0,0,0\n10.5,0.5,-0.5,0.5,0.5,0.01,0,0\n1200,0,0.6,0,0.8,0,0,-0.02\n"
 ROWS = [line.split(",") for line in CLEAN.splitlines()]
