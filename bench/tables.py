@@ -25,6 +25,7 @@ _HEADLINED = {
 _HEADLINE = """{table}
 
 A gap is the excess over the best slew known. `refined` is free of any mesh, so the gaps include what 30 nodes cost.
+Times are from {sample} of the slews, on one thread ({cpu}).
 
 - On {proved} sampled slews, `refined` has a proved bound: it is within a median of {median_bound} of the fastest slew
   possible, and at worst within {worst_bound}.
@@ -147,6 +148,8 @@ class Figures:
         proved, ours = self.rows("certified", "refined")["certified_gap"], self._least_time("ptr")
         return _HEADLINE.format(
             table=table(headings, map(line, _HEADLINED)),
+            sample=len(self.rows("slew-sample", "ptr")),
+            cpu=self._run("slew-sample").info["cpu"],
             proved=f"{proved.count()} of {len(proved)}",
             median_bound=percent(proved.median()),
             worst_bound=percent(proved.max()),

@@ -14,7 +14,7 @@ import slewbench as sb
 from .assembly import COMPILER
 from .case import SHAPES_KEPT, Case, watcher
 from .model import Model
-from .shape import DEFAULT_TOLERANCES, Shape, unsupported
+from .shape import DEFAULT_TOLERANCES, LIMITS, Shape
 
 _MAX_STARTS = 1000
 _FAR_ABOVE, _SCOUTS, _COUPLED_SCOUTS = 1.15, 1, 4
@@ -43,6 +43,7 @@ class _Peer:
 
     name: ClassVar[str]
     staged: ClassVar[bool]
+    features: ClassVar[tuple[str, ...]] = ("slew", *LIMITS, "keep_out", "keep_in", "way", "duration")
     starts: int = 0
     max_iterations: int = 300
     tolerance: float = 1e-5
@@ -60,19 +61,15 @@ class _Peer:
     def _solver(self, nlp: dict[str, Any], options: dict[str, Any], feasible: float) -> Any:
         raise NotImplementedError
 
-    def prepare(self, problem: sb.Slew | sb.Pointing, tolerances: sb.Tolerances = DEFAULT_TOLERANCES) -> None:
+    def prepare(self, problem: sb.Slew, tolerances: sb.Tolerances = DEFAULT_TOLERANCES) -> None:
         """Build each model that the solve may need, unless it is at hand."""
-        if isinstance(problem, sb.Slew) and not unsupported(problem) and not _stays(problem):
+        if not _stays(problem):
             for slew in filter(None, [_relaxed(problem), problem]):
                 for guess in sb.initial_guesses(slew, self.starts):
                     self._model(Shape.of(slew, guess, tolerances))
 
-    def solve(self, problem: sb.Slew | sb.Pointing, tolerances: sb.Tolerances = DEFAULT_TOLERANCES) -> sb.Solution:
+    def solve(self, problem: sb.Slew, tolerances: sb.Tolerances = DEFAULT_TOLERANCES) -> sb.Solution:
         """Solve from each start, and give the best. Constraints that may not bind are first left out."""
-        if not isinstance(problem, sb.Slew):
-            return sb.Solution(sb.Status.DECLINED, message="the peers solve slews, not schedules")
-        if unknown := unsupported(problem):
-            return sb.Solution(sb.Status.DECLINED, message=f"the peers cannot impose {', '.join(map(str, unknown))}")
         if _stays(problem):
             return sb.Solution(sb.Status.SOLVED, sb.initial_guess(problem), guess="none")
         phases, spent = sb.Phases(), 0

@@ -46,11 +46,6 @@ class Node(NamedTuple):
     energy: Any
 
 
-def unsupported(problem: sb.Slew) -> list[sb.Constraint | sb.TerminalCondition]:
-    """The conditions that no shape imposes. A subclass is one, as it may have a margin of its own."""
-    return [item for item in problem.conditions if type(item) not in (*_KEYS, sb.KeepOut, sb.KeepIn)]
-
-
 def limits_of(problem: sb.Slew) -> dict[str, float]:
     """The tightest limit of each kind, from the problem and its spacecraft."""
     limits: list[Any] = [item for item in problem.all_constraints if type(item) in _KEYS]
