@@ -22,7 +22,7 @@ FIRST_SOLVES = {
     "plain": (),
     "momentum": ("--start-momentum=0.1,-0.2,0.05,0.15",),
     "binding_rate": ("--max-rate=3",),
-    "loose_rate": ("--max-rate=8",),  # near the slew's top rate, so that only solving shows whether it binds
+    "loose_rate": ("--max-rate=6",),  # just over the slew's top rate, so only solving shows that it does not bind
     "cone": ("--keep-out=1,0,0:0.88,0.43,-0.22:15",),  # about where the x axis would be half way
 }
 """The flags that each kind adds to `SLEW`."""

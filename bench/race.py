@@ -121,6 +121,11 @@ def lead(entrants: Race, ours: str) -> float:
     return entrants[fastest_peer(entrants)]["total_s"] / entrants[ours]["total_s"]
 
 
+def trace_over_empty(found: dict[str, Race]) -> float:
+    """What a trace of momentum costs the default `ptr`."""
+    return found["trace"]["ptr"]["total_s"] / found["empty"]["ptr"]["total_s"]
+
+
 def installed(specs: Iterable[str]) -> list[str]:
     """Those that load. Only a rehearsal may go without the others."""
     found = []

@@ -43,6 +43,7 @@ _COSTS = pairs.MEANINGS | {
     "slew_time_per_iteration": "300 nodes over 30: time per iteration on plain slews",
     "schedule_time_per_iteration": "a schedule ten times as long: time per iteration",
     "schedule_added_memory": "the same: the memory that it adds",
+    "trace": "a trace of momentum, over empty wheels",
     "plain_over_release": "a plain slew, over the same in release 0.2",
 }
 _FIRST_SOLVES = {
@@ -108,7 +109,7 @@ class Figures:
         self._results, self._run = results, cache(lambda name: sb.load_run(results / name))
         speed = json.loads((results / "speed.json").read_text())
         self._races: dict[str, race.Race] = speed["races"]
-        self._figures: dict[str, float] = speed["figures"]
+        self._figures: dict[str, float] = speed["figures"] | {"trace": race.trace_over_empty(self._races)}
 
     def rows(self, run: str, method: str | None = None) -> pd.DataFrame:
         rows = self._run(run).results

@@ -41,7 +41,7 @@ def _race(peers: list[str]) -> dict[str, float]:
             times = f"{1000 * found['total_s']:7.2f} ms, {1000 * found['solver_s']:7.2f} in its solver"
             answers = f"{found['verified']} verified, {found['near_best']} near the best"
             print(f"{kind:8} {name:23} {times}; of {found['cases']}, {answers}; worst gap {found['gap_worst']:.3%}")
-    figures = {"trace_over_empty": races["trace"]["ptr"]["total_s"] / races["empty"]["ptr"]["total_s"]}
+    figures = {"trace_over_empty": race.trace_over_empty(races)}
     for kind in race.KINDS:
         ours = races[kind]["ptr"]
         figures[f"lead_{kind}"], figures[f"lead_one_start_{kind}"] = (race.lead(races[kind], m) for m in race.OURS)

@@ -1,6 +1,7 @@
 """acados's SQP from one start, a step at a time, so that it can be damped, stopped and given up as `ptr` is.
 
-The constants come from sweeps over slews of `slew-sample`, with and without a rate limit.
+The constants come from sweeps over slews of `slew-sample`, with and without a rate limit. Other dampings were no
+faster on the race's slews with momentum.
 """
 
 from enum import StrEnum

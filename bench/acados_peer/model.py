@@ -23,7 +23,8 @@ SHORTEST, LONGEST = 0.2, 5.0
 """Bounds on the duration, as multiples of the guess's."""
 _STEPS = 29
 """RK4 steps over a slew, which keep a half turn within the referee's default tolerance. Their error is of order 4.
-They are doubled with total momentum, and under a rate limit, where the whole rate comes in one interval."""
+Under a rate limit the whole rate comes in one interval, and 2 in 100 slews with empty wheels then need twice as many.
+None of 100 with stored momentum did, so those are spared the cost."""
 _MOST_OPTIMISED = 2
 """With more steps than this in an interval, as on a few nodes, full optimisation takes too long to compile."""
 _NO_LOWER_BOUND = -10.0
@@ -87,7 +88,7 @@ def _turning(attitude: Any, rate: Any) -> Any:
 
 
 def _steps(shape: Shape) -> int:
-    return ceil(_STEPS * (1 + (shape.coupled or shape.limited)) / shape.slack**0.25 / (shape.nodes - 1))
+    return ceil(_STEPS * (1 + (shape.limited and not shape.coupled)) / shape.slack**0.25 / (shape.nodes - 1))
 
 
 def _model(shape: Shape) -> AcadosModel:
