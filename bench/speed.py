@@ -36,7 +36,10 @@ def races(peers: Iterable[str]) -> dict[str, race.Race]:
 
 def ratios(group: str) -> Metrics:
     """One group of `pairs`, in a fresh process."""
-    return json.loads(run_python("-m", pairs.__name__, group, MODE).splitlines()[-1])
+    # asv runs this from a folder of its own. The checkout goes last on the path, so as not to hide the commit's wheel.
+    path = f"import runpy, sys; sys.path.append({str(HERE.parent)!r})"
+    code = f"{path}; runpy.run_module({pairs.__name__!r}, run_name='__main__')"
+    return json.loads(run_python("-c", code, group, MODE).splitlines()[-1])
 
 
 class Constraints:

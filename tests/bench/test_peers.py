@@ -44,7 +44,9 @@ def test_a_peer_meets_the_tolerances_that_it_is_told():
 
 
 def test_external_torques_give_the_published_optimum():
-    assert solved(sb.load_suite("literature").cases[0].problem, FATROP).objective == pytest.approx(28.6304, rel=5e-4)
+    """Betts's slew has a second local optimum, at 29.43 s, so one start is not enough."""
+    result = solved(sb.load_suite("literature").cases[0].problem, replace(FATROP, starts=0, max_iterations=60))
+    assert result.objective == pytest.approx(28.6304, rel=5e-4)
 
 
 @pytest.mark.parametrize(
