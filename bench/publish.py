@@ -36,13 +36,13 @@ def do_step(name: str, steps: Steps) -> None:
     Manifest(steps.results).record(name, made, written)
 
 
-def _stage(folder: Path) -> Steps:
+def _stage(folder: Path, slow_cases: str) -> Steps:
     """A scratch folder with copies of the pages that publishing writes to."""
     for path in OUTPUTS:
         if (ROOT / path).is_file():
             (folder / path).parent.mkdir(parents=True, exist_ok=True)
             shutil.copy(ROOT / path, folder / path)
-    return Steps(folder, is_rehearsal=True)
+    return Steps(folder, is_rehearsal=True, slow_cases=slow_cases)
 
 
 def _publish(named: list[str], steps: Steps) -> list[str]:
@@ -83,7 +83,8 @@ def main() -> int:
         parser.error(f"unknown step {unknown[0]!r}; choose from {', '.join(STEPS)}")
     if options.rehearse and options.rehearse.resolve() == ROOT.resolve():
         parser.error("a rehearsal needs a folder of its own")
-    steps = _stage(options.rehearse.resolve()) if options.rehearse else Steps(ROOT, False, options.slow_cases)
+    slow = options.slow_cases
+    steps = _stage(options.rehearse.resolve(), slow) if options.rehearse else Steps(ROOT, False, slow)
     os.chdir(ROOT)  # the peers are named from there
     try:
         faults = _publish(options.steps, steps)

@@ -63,7 +63,7 @@ class Steps:
         """Run a suite, and publish its table and settings. The records go too if they are small."""
         source, target = self._runs / (name or suite), self.results / (name or suite)
         if self.is_rehearsal:
-            methods, flags = race.installed(methods), (*flags, f"--cases={_REHEARSED[suite]}")
+            methods, flags = race.installed(methods), (f"--cases={_REHEARSED[suite]}", *flags)
         self._slewbench("run", suite, f"--methods={','.join(methods)}", *flags, f"--jobs={jobs}", f"--out={source}")
         refuse_outdated(source)
         shutil.rmtree(target, ignore_errors=True)
