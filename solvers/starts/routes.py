@@ -1,6 +1,6 @@
 """The routes of a slew: each way round to each of its likely ends, with the time that it seems to need."""
 
-from math import copysign, cos, hypot, pi, radians, sqrt
+from math import cos, hypot, pi, radians
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +8,7 @@ import numpy as np
 from slewbench.problems import quaternion
 from slewbench.problems.checks import Array, frozen, lengths
 from slewbench.problems.conditions.instant import Instant
+from slewbench.problems.conditions.margins import MarginError, evaluate, instants
 from slewbench.problems.conditions.terminal import EndState
 from slewbench.problems.earth.sky import FASTEST_SWEEP
 from slewbench.problems.maneuvers.slew import Slew, other_way, short_rotation
@@ -19,8 +20,8 @@ from slewbench.solvers.starts.pacing import allowed_duration, cruising_rate
 
 _PASSES, _AGREED = 6, 0.03
 """An end may move with time, so the ends are found again for the time that the last pass gave, until the two agree."""
-_SLIDING = cos(radians(100) / 2)
-"""Along a continuum of ends, such as a free roll's, one start serves all that are within this angle of it."""
+_SLIDE, _SLIDE_AMONG_OBSTACLES = radians(100), radians(28)
+"""Along a continuum of ends, such as a free roll's, one route serves all that are within this angle of its own."""
 _DELAYS_S = np.append(0, np.geomspace(1, 3600, 38))
 """Those that are tried for an end that an obstacle is passing over, each a quarter longer than the last."""
 _FAR_ROUND = 0.5
@@ -81,11 +82,11 @@ def _timed(task: Relaxation, slew: Slew, wait: float) -> list[Route]:
     if slew.end is None:
         return [route_by(task, turn, slew.end_rate, wait) for turn in slew.rotations]
     time = slew.duration or wait
+    is_moving = task.tape.reads_time or any("time" in obstacle.reads for obstacle in obstacles(task))
     for _ in range(_PASSES):
-        ends = _ends(slew, time)
-        found = _both_ways(task, slew, ends if obstacles(task) else _distinct(slew, ends, time), wait)
+        found = _both_ways(task, slew, _distinct(task, slew, time), wait)
         was, time = time, found[0].duration
-        if abs(time - was) < _AGREED * time or not task.tape.reads_time:
+        if abs(time - was) < _AGREED * time or not is_moving:
             break
     return found
 
@@ -104,33 +105,40 @@ def _both_ways(task: Relaxation, slew: Slew, ends: list[EndState], wait: float) 
     return sorted((route_by(task, *each, wait) for each in turns), key=lambda route: (is_long(route), route.duration))
 
 
-def _distinct(slew: Slew, ends: list[EndState], time: float) -> list[EndState]:
-    """Without those that a solver can slide to from a nearer one, as the state half way between is an end too."""
-    kept: list[EndState] = []
-
-    def is_joined(end: EndState, other: EndState) -> bool:
-        if abs(cosine := float(end.attitude @ other.attitude)) < _SLIDING:
-            return False
-        attitude = (end.attitude + copysign(1, cosine) * other.attitude) / sqrt(2 + 2 * abs(cosine))
-        middle = Instant(
-            attitude.tolist(), ((end.rate + other.rate) / 2).tolist(), slew.start_momentum.tolist(), (), time
-        )
-        return max(map(abs, slew.terminal.residuals(middle))) < slew.terminal.tolerance
-
-    for end in sorted(ends, key=lambda end: -abs(end.attitude @ slew.start_attitude)):
-        if not any(is_joined(end, other) for other in kept):
-            kept.append(end)
+def _distinct(task: Relaxation, slew: Slew, time: float) -> list[EndState]:
+    """The likely ends, without those that a solver can slide to from a better one: one that is clearer, or nearer."""
+    if len(ends := _ends(slew, time)) == 1:
+        return ends
+    states = np.hstack([[end.attitude for end in ends], [end.rate for end in ends], [slew.start_momentum] * len(ends)])
+    is_blocked = _clearances(task, ends, time) < 0 if obstacles(task) else np.zeros(len(ends))
+    left, kept = np.lexsort([-np.abs(states[:, :4] @ slew.start_attitude), is_blocked]), []
+    sliding = cos((_SLIDE_AMONG_OBSTACLES if obstacles(task) else _SLIDE) / 2)
+    while len(left):
+        best, left = left[0], left[1:]
+        kept.append(ends[best])
+        cosines = states[left, :4] @ states[best, :4]
+        # Two ends are of one continuum if the state half way between them is an end too.
+        middles = (states[left] + states[best]) / 2
+        middles[:, :4] = states[left, :4] + np.copysign(1, cosines)[:, None] * states[best, :4]
+        middles[:, :4] /= lengths(middles[:, :4], keepdims=True)
+        try:
+            misses = np.abs(evaluate(slew.terminal.residuals, instants(middles, middles[:, :0], time))).max(axis=0)
+        except MarginError as error:
+            raise UntranscribableError(slew.terminal, error) from None
+        left = left[(np.abs(cosines) < sliding) | ~(misses < slew.terminal.tolerance)]
     return kept
+
+
+def _clearances(task: Relaxation, ends: list[EndState], time: float) -> Array:
+    """The least margin of the obstacles at each end."""
+    attitudes = np.array([[end.attitude for end in ends]]) @ task.to_inertial.T
+    return margins_at(task, along_paths(task, attitudes, np.array([[time]]))).min(axis=0)[0]
 
 
 def _first_clear(task: Relaxation, slew: Slew, soonest: float) -> float:
     """About the first time from `soonest` on at which some end is clear of the obstacles; or else `soonest`."""
-    last, to_relative = min(slew.span, slew.terminal.latest), task.to_inertial.T
-    for time in (soonest + _DELAYS_S)[soonest + _DELAYS_S <= last].tolist():
-        ends = np.array([[end.attitude for end in _ends(slew, time)]]) @ to_relative
-        if margins_at(task, along_paths(task, ends, np.array([[time]]))).min(axis=0).max() >= 0:
-            return time
-    return soonest
+    times = (soonest + _DELAYS_S)[soonest + _DELAYS_S <= min(slew.span, slew.terminal.latest)].tolist()
+    return next((time for time in times if _clearances(task, _ends(slew, time), time).max() >= 0), soonest)
 
 
 def _with_the_orbit(task: Relaxation, slew: Slew, duration: float) -> list[Route]:
@@ -141,7 +149,7 @@ def _with_the_orbit(task: Relaxation, slew: Slew, duration: float) -> list[Route
     normals = np.cross(nadirs[:-1], nadirs[1:])
     turned = (normals / np.sinc(np.arcsin(lengths(normals, keepdims=True)) / pi)).sum(axis=0)
     back = quaternion.from_rotation_vector(-turned)
-    ends = [EndState(quaternion.multiply(back, attitude), rate) for attitude, rate in _ends(slew, duration)]
+    ends = [EndState(quaternion.multiply(back, attitude), rate) for attitude, rate in _distinct(task, slew, duration)]
     drift = quaternion.rotate(quaternion.conjugate(slew.start_attitude), turned)
     return [route._replace(drift=drift) for route in _both_ways(task, slew, ends, duration)]
 
