@@ -13,7 +13,7 @@ from slewbench.problems.conditions.instant import Instant
 from slewbench.problems.conditions.terminal import EndState, Miss, TerminalCondition, attitude_miss, rate_miss
 from slewbench.problems.conditions.tolerances import Tolerances
 
-_ROLLS = np.radians(np.arange(0, 360, 3))
+_ROLLS = np.radians(np.arange(0, 360, 4))
 """From the end of the shortest arc. Cones on other boresights may leave only a narrow range of them."""
 
 

@@ -20,7 +20,7 @@ from slewbench.solvers.starts.pacing import allowed_duration, cruising_rate
 
 _PASSES, _AGREED = 6, 0.03
 """An end may move with time, so the ends are found again for the time that the last pass gave, until the two agree."""
-_SLIDE, _SLIDE_AMONG_OBSTACLES = radians(100), radians(28)
+_SLIDE, _SLIDE_AMONG_OBSTACLES = radians(118), radians(28)
 """Along a continuum of ends, such as a free roll's, one route serves all that are within this angle of its own."""
 _DELAYS_S = np.append(0, np.geomspace(1, 3600, 38))
 """Those that are tried for an end that an obstacle is passing over, each a quarter longer than the last."""
@@ -109,7 +109,8 @@ def _distinct(task: Relaxation, slew: Slew, time: float) -> list[EndState]:
     """The likely ends, without those that a solver can slide to from a better one: one that is clearer, or nearer."""
     if len(ends := _ends(slew, time)) == 1:
         return ends
-    states = np.hstack([[end.attitude for end in ends], [end.rate for end in ends], [slew.start_momentum] * len(ends)])
+    attitudes, rates = (np.concatenate(parts).reshape(len(ends), -1) for parts in zip(*ends, strict=True))
+    states = np.hstack([attitudes, rates, np.tile(slew.start_momentum, (len(ends), 1))])
     is_blocked = _clearances(task, ends, time) < 0 if obstacles(task) else np.zeros(len(ends))
     left, kept = np.lexsort([-np.abs(states[:, :4] @ slew.start_attitude), is_blocked]), []
     sliding = cos((_SLIDE_AMONG_OBSTACLES if obstacles(task) else _SLIDE) / 2)

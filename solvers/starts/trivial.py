@@ -1,5 +1,6 @@
 """Slews that need no solver: they are over already, or their ends cannot be kept."""
 
+from contextlib import suppress
 from math import degrees
 
 import numpy as np
@@ -51,6 +52,9 @@ def _is_over(slew: Slew) -> bool:
     start = Instant(
         slew.start_attitude.tolist(), slew.start_rate.tolist(), slew.start_momentum.tolist(), (), slew.duration or 0.0
     )
+    with suppress(Exception):  # `misses` reports any fault, and may be far slower
+        if max(map(abs, slew.end.residuals(start))) > slew.end.tolerance:
+            return False
     try:
         return all(miss.value <= miss.tolerance for miss in slew.end.misses(start, TOLERANCE_SETS["tight"]))
     except MarginError as error:
