@@ -157,36 +157,24 @@ def factorise(model: RateModel, work: RateWork, newton: Newton, width: Array, z:
         # The Hessian of this node's corners, and of all that follows, in x, in the earlier p and in its own.
         transition, carried, first = matrix(model.transition, 3 * k), matrix(model.carried, 3 * k), k * actuators
         onward = matrix_product(cost_to_go, carried)
-        state_state, state_own = (
-            _plus_form(ZEROS, transition, matrix_product(cost_to_go, transition)),
-            _plus_form(ZEROS, transition, onward),
-        )
-        own_own, state_earlier, earlier_own, earlier_earlier = (
-            _plus_form(earlier_earlier, carried, onward),
-            ZEROS,
-            ZEROS,
-            ZEROS,
-        )
+        state_state = _plus_form(ZEROS, transition, matrix_product(cost_to_go, transition))
+        state_own = _plus_form(ZEROS, transition, onward)
+        own_own = _plus_form(earlier_earlier, carried, onward)
+        state_earlier = earlier_own = earlier_earlier = ZEROS
         for i in range(CORNERS * k, CORNERS * (k + 1)):
             rate = rate_at(model, work, i)
             hessian = _outer(matrix_plus(ZEROS, z[i], IDENTITY), scaled(z[i] * inverse_s[i], rate), rate)
             put(work.load, i, 0, apply(hessian, row(model.by_duration, i, 0)))
             newton.corner[last, last] += dot(row(work.load, i, 0), row(model.by_duration, i, 0))
-            state, earlier, own = (
-                matrix(model.by_state, 3 * i),
-                matrix(model.by_earlier, 3 * i),
-                matrix(model.by_own, 3 * i),
-            )
+            state = matrix(model.by_state, 3 * i)
+            earlier = matrix(model.by_earlier, 3 * i)
+            own = matrix(model.by_own, 3 * i)
             by_earlier, by_own = matrix_product(hessian, earlier), matrix_product(hessian, own)
             state_state = _plus_form(state_state, state, matrix_product(hessian, state))
-            state_earlier, state_own = (
-                _plus_form(state_earlier, state, by_earlier),
-                _plus_form(state_own, state, by_own),
-            )
-            earlier_earlier, earlier_own = (
-                _plus_form(earlier_earlier, earlier, by_earlier),
-                _plus_form(earlier_own, earlier, by_own),
-            )
+            state_earlier = _plus_form(state_earlier, state, by_earlier)
+            state_own = _plus_form(state_own, state, by_own)
+            earlier_earlier = _plus_form(earlier_earlier, earlier, by_earlier)
+            earlier_own = _plus_form(earlier_own, earlier, by_own)
             own_own = _plus_form(own_own, own, by_own)
         cost_to_go = state_state
 

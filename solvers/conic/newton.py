@@ -26,10 +26,8 @@ def fold(matrix: Array, groups: Index, fold_slots: Index, slopes: Array, scratch
         for i in range(width):
             for j in range(i + 1):
                 for row in range(rows):
-                    left, right = (
-                        np.uintp(first + (i * rows + row) * blocks),
-                        np.uintp(first + (j * rows + row) * blocks),
-                    )
+                    left = np.uintp(first + (i * rows + row) * blocks)
+                    right = np.uintp(first + (j * rows + row) * blocks)
                     for block in span(0, blocks):
                         scratch[block] += slopes[left + block] * slopes[right + block]
                 for block in span(0, blocks):

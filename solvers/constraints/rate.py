@@ -48,10 +48,8 @@ class RateLimit(LimitTranscription):
     def convex(self, space: Space) -> Piece:
         task, (virtual, positive) = space.task, space.virtual()
         slack, last = (virtual, self.bound), np.array([task.mesh.nodes - 1])
-        at_end, used = (
-            self.bound * (1 + self.end_allowance(task)),
-            slice(None) if task.coupled else slice(task.states, -1),
-        )
+        at_end = self.bound * (1 + self.end_allowance(task))
+        used = slice(None) if task.coupled else slice(task.states, -1)
         columns = np.repeat(space.local[:, used], len(_MIDDLES), axis=0)
 
         def varying(about: About) -> list[Blocks]:

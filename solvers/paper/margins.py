@@ -34,10 +34,8 @@ def expand(problem: Problem, scaled: Array, units: Array, tau: Array) -> tuple[A
     relative, rates, momenta, torques, duration = np.hsplit(scaled * units, sizes)
     # An iterate's quaternion is not quite of unit length, and must gain nothing by that.
     lengths = np.linalg.norm(relative, axis=1, keepdims=True)
-    states, times = (
-        np.hstack([quaternion.multiply(problem.start_attitude, relative / lengths), rates, momenta]),
-        tau * duration[:, 0],
-    )
+    states = np.hstack([quaternion.multiply(problem.start_attitude, relative / lengths), rates, momenta])
+    times = tau * duration[:, 0]
     now, part_units = instants(states, torques, times), np.split(units, sizes)[1:]
     turn_by_quaternion = 2 * quaternion.left_matrix(relative / lengths**2)[..., :3].mT
     found, offsets = [np.empty((0, *scaled.shape))], [np.empty((0, len(scaled)))]

@@ -99,11 +99,9 @@ class Subproblem:
         # Row (k, i) holds row i of [A_k, B_k-, Sigma_k, B_k+], which multiplies (z_k, u_k+1).
         drivers = cp.hstack([z[:-1], u[1:]])[np.repeat(np.arange(nodes - 1), size)]
         self._matrices, self._offsets = cp.Parameter(drivers.shape), cp.Parameter(drivers.shape[0])
-        virtual, self._virtual_unit, self._virtual_price = (
-            cp.Variable(drivers.shape[0]),
-            cp.Parameter(),
-            cp.Parameter(nonneg=True),
-        )
+        virtual = cp.Variable(drivers.shape[0])
+        self._virtual_unit = cp.Parameter()
+        self._virtual_price = cp.Parameter(nonneg=True)
         self._w_vc = w_vc
         self._scale_virtual_control(_VIRTUAL_SCALINGS[0])
         following = cp.sum(cp.multiply(self._matrices, drivers), axis=1) + self._offsets + self._virtual_unit * virtual

@@ -83,10 +83,8 @@ def _fill(
     to_rate = matrix_plus(ZEROS, 1 / unit, inverse)
     for k in range(intervals + 1):
         kept, by_first = _block(tables, k, BY_FREE), _block(tables, k, BY_POINTS)
-        too_soon, not_yet = (
-            matrix_plus(matrix_plus(by_first, 1.0, by_first), -1.0, matrix_product(kept, by_first)),
-            _block(tables, k - 1, BY_POINTS + 6),
-        )
+        too_soon = matrix_plus(matrix_plus(by_first, 1.0, by_first), -1.0, matrix_product(kept, by_first))
+        not_yet = _block(tables, k - 1, BY_POINTS + 6)
         if k:
             put_matrix(carried, 3 * k - 3, matrix_plus(matrix(carried, 3 * k - 3), 1.0, too_soon))
         put_matrix(carried, 3 * k, matrix_plus(_block(tables, k, BY_POINTS + 3), 1.0, matrix_product(kept, not_yet)))
@@ -103,10 +101,8 @@ def _fill(
             near = plus(scaled(0.5, plus(p, 1.0, points[side])), 1.0, g)
             drift, pushed, stretch = ZEROS, ZEROS, ZERO
             if interval < intervals:
-                drift, stretch = (
-                    matrix_plus(_block(tables, interval, BY_FREE), -1.0, IDENTITY),
-                    column(tables[2 * interval + 1], 3, BY_STRETCH),
-                )
+                drift = matrix_plus(_block(tables, interval, BY_FREE), -1.0, IDENTITY)
+                stretch = column(tables[2 * interval + 1], 3, BY_STRETCH)
                 for point in range(3):
                     pushed = matrix_plus(pushed, 1.0, _block(tables, interval, BY_POINTS + 3 * point))
                 # g is Hermite's cubic, to which this node adds so much at this corner and at the interval's other.

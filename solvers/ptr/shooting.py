@@ -113,10 +113,8 @@ class Shooter:
 
     def plan(self, shot: Shot) -> Plan:
         """A shot in SI units."""
-        nodes, points = (
-            np.concatenate([shot.states[:1], shot.states[1::2]]),
-            shot.unknowns[:-1].reshape(-1, len(self.unit)),
-        )
+        nodes = np.concatenate([shot.states[:1], shot.states[1::2]])
+        points = shot.unknowns[:-1].reshape(-1, len(self.unit))
         return Plan(
             float(shot.unknowns[-1]) * self._duration_unit, nodes[:, :FREE], nodes[:, FREE:], points * self.unit
         )
@@ -179,9 +177,8 @@ def _condense(
                 pulled[here, j] = dot(a, column(table, 0, np.intp(j))) + dot(b, column(table, 3, np.intp(j)))
     for i in range(len(conditions)):
         stretch, by_earlier = 0.0, ZERO
-        for k in range(
-            intervals + 1
-        ):  # point k + 1 is the last of one interval, the middle of k, the first of the next
+        # Point k + 1 is the last of one interval, the middle of k, and the first of the next.
+        for k in range(intervals + 1):
             here, later = np.uintp(i * height + k), np.uintp(i * height + k + 1)
             by_point = plus(plus(by_earlier, 1.0, row(pulled, here, BY_POINTS + 3)), 1.0, row(pulled, later, BY_POINTS))
             by_earlier, stretch = row(pulled, here, BY_POINTS + 6), stretch + pulled[here, BY_STRETCH]

@@ -16,10 +16,8 @@ from slewbench.solvers.tape import MOMENTA, RATE, TIME, VALUE
 def dynamics(space: SparseSpace) -> Piece:
     """The defects: the gap from each node to the flight from the node before, as a turn in body axes and in g."""
     size, units = space.task.states, space.cost.units
-    unit, stages = (
-        np.repeat([units.angle, units.momentum], 3)[:size],
-        np.arange(len(space.local), dtype=float) + DYNAMICS,
-    )
+    unit = np.repeat([units.angle, units.momentum], 3)[:size]
+    stages = np.arange(len(space.local), dtype=float) + DYNAMICS
     stages[0] += 1 - DYNAMICS / 2  # the first control point is given, so the first interval waits for the second
     by_next = np.tile(-np.eye(size), (len(stages), 1, 1))
 

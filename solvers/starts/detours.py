@@ -113,14 +113,10 @@ class Detours:
         self, task: Relaxation, start: Array, routes: Sequence[Route], seed: int = 0, times: Array | None = None
     ) -> None:
         self._task, self._start, self._routes, self._times = task, start, routes, times
-        self._turns, self._frames = (
-            np.array([route.turn for route in routes]),
-            np.array([route.across for route in routes]),
-        )
-        self._waits, self._drifts = (
-            np.array([route.wait for route in routes]),
-            np.array([route.drift for route in routes]),
-        )
+        self._turns = np.array([route.turn for route in routes])
+        self._frames = np.array([route.across for route in routes])
+        self._waits = np.array([route.wait for route in routes])
+        self._drifts = np.array([route.drift for route in routes])
         self._rates = np.array([cruising_rate(task, route.turn) for route in routes])
         least = _LEAST_BEND * np.linalg.norm(self._turns, axis=1, keepdims=True).clip(1e-3, np.pi)
         sizes = least * (_GREATEST_BEND / least) ** np.sqrt(np.linspace(0, 1, _PATHS))
@@ -139,10 +135,8 @@ class Detours:
     def _drawn(self, ways: np.ndarray, bends: Array) -> _Paths:
         task = self._task
         paths = bent_paths(self._turns[ways], bends @ self._frames[ways], np.tile(_SHARES, (len(ways), 1)))
-        steps, placed = (
-            _steps(paths),
-            _drifting(paths, self._drifts[ways], _SHARES) @ quaternion.left_matrix(self._start).T,
-        )
+        steps = _steps(paths)
+        placed = _drifting(paths, self._drifts[ways], _SHARES) @ quaternion.left_matrix(self._start).T
         pushing, coasting = (
             np.abs(np.tensordot(faces, steps, (1, 2))).max(axis=0) for faces in geometry(task.spacecraft).envelope
         )
@@ -189,10 +183,8 @@ class Detours:
     def plan(self, number: int) -> Plan:
         """A slew along a path: it accelerates, coasts and brakes."""
         task, (turn, bend), time = self._task, self.route(number), float(self._paths.times[number])
-        done, worth = (
-            progress(task.mesh.tau, self._paths.ramps[number] / time),
-            np.append(0, np.cumsum(self._paths.progress[number])),
-        )
+        done = progress(task.mesh.tau, self._paths.ramps[number] / time)
+        worth = np.append(0, np.cumsum(self._paths.progress[number]))
         shares = np.interp(done, worth / worth[-1], _SHARES)
         route = self._routes[self._paths.ways[number]]
         path = _drifting(bent_paths(turn[None], bend[None], shares[None])[0], route.drift, task.mesh.tau)

@@ -152,10 +152,8 @@ def _along(task: Relaxation, route: Route, number: int, seed: int) -> Iterator[S
     across = route.across * (route.reach * (1 if task.is_unconstrained else 2 * route.ramp))
 
     def start(name: str, bend: Array, haste: float = 1.0) -> Start:
-        path, duration = (
-            bent_paths(route.turn[None], bend @ across, shares)[0],
-            task.fixed_duration or max(haste * route.duration, task.problem.terminal.earliest),
-        )
+        path = bent_paths(route.turn[None], bend @ across, shares)[0]
+        duration = task.fixed_duration or max(haste * route.duration, task.problem.terminal.earliest)
         return Start(name + suffix, slowed(task, plan_along(task, path, duration, route.end_rate, from_rest=True)))
 
     if seed:

@@ -170,10 +170,8 @@ class Search:
             for number, start in enumerate(islice(family.starts, 2 * family.enough + family.further), 1):
                 self._phases.guess += perf_counter() - began
                 attempt = self._descend(descend, task, self._by_coarser_mesh(task, start), incumbent)
-                began, reached = (
-                    perf_counter(),
-                    attempt.objective if attempt.status is None or attempt.is_answer else nan,
-                )
+                began = perf_counter()
+                reached = attempt.objective if attempt.status is None or attempt.is_answer else nan
                 if number == 1 and reached > _FAR_BEHIND * incumbent:
                     break
                 if number > 1 and not abs(reached - incumbent) < _SAME_OPTIMUM * incumbent:

@@ -36,10 +36,8 @@ def trivial_answer(problem: Problem) -> Solution | None:
     except UntranscribableError as error:
         return Solution(Status.DECLINED, message=str(error))
     times = [0.0, problem.duration] if problem.duration else [0.0]
-    states, torques = (
-        np.tile(problem.start_state, (len(times), 1)),
-        np.zeros((len(times), problem.spacecraft.actuators)),
-    )
+    states = np.tile(problem.start_state, (len(times), 1))
+    torques = np.zeros((len(times), problem.spacecraft.actuators))
     return Solution(Status.SOLVED, Trajectory.from_states(times, states, torques), guess="none")
 
 
