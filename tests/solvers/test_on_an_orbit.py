@@ -159,3 +159,20 @@ def test_the_others_decline_by_name():
         assert result.status is sb.Status.DECLINED
         assert "the ground target at 7.82, -110.43" in result.message
     assert sb.certify(slew, sb.solve(slew).trajectory).lower_bound is None
+
+
+def test_a_narrow_range_of_rolls_is_found_without_waiting():
+    """Two cones leave body x a gap of 10 degrees, half way between the rolls of 30 and 60 from the shortest arc."""
+    cones = [sb.KeepOut((1, 0, 0), (np.cos(angle), np.sin(angle), 0), 87.5) for angle in np.radians([-47.5, 137.5])]
+    tilted = Rotation.from_rotvec([0, -89, 0], degrees=True).as_quat()
+    slew = sb.Slew(
+        start_attitude=tilted,
+        end=sb.Aim((0, 0, 1), (0, 0, 1)),
+        orbit=EQUATORIAL,
+        constraints=[*cones, sb.KeepOut((0, 0, 1), "velocity", 5)],
+    )
+    result = sb.solve(slew)
+    assert result.verified, result.message
+    x, y, _ = Rotation.from_quat(result.trajectory.attitudes[-1].copy()).apply((1, 0, 0))
+    assert np.degrees(np.arctan2(y, x)) == pytest.approx(45, abs=5.01)
+    assert result.objective < 40
