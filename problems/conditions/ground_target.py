@@ -73,7 +73,7 @@ class OnTarget(TerminalCondition):
         placed = replace(self)
         vars(placed)["_sky"] = problem.sky
         vars(placed)["_window"] = placed._window_at(problem.duration) if problem.duration else placed._first_window()
-        vars(placed)["geometry"] = placed._fitted()
+        placed._following(placed.earliest)  # the fit is part of the problem, and of no method's time
         return placed
 
     @cached_property
@@ -83,11 +83,6 @@ class OnTarget(TerminalCondition):
     @cached_property
     def _window(self) -> tuple[float, float]:
         return 0.0, inf
-
-    @cached_property
-    def geometry(self) -> Polynomials:
-        """A vector along the line of sight, and the orbit's normal. They stay smooth as the place passes below."""
-        return self._fitted()
 
     @property
     def earliest(self) -> float:  # type: ignore[override]
@@ -140,7 +135,10 @@ class OnTarget(TerminalCondition):
                 return float(times[found.argmax()])
         return None
 
-    def _fitted(self) -> Polynomials:
+    @cached_property
+    def geometry(self) -> Polynomials:
+        """A vector along the line of sight, and the orbit's normal. They stay smooth as the place passes below."""
+
         def vectors(times: Array) -> Array:
             seen = self._view(times)
             return np.hstack([seen.sight * (seen.distance / seen.distance.min())[:, None], seen.normal])
