@@ -8,13 +8,20 @@ PEERS_VENV := .venv-acados
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --prefer-binary --constraint constraints.txt
 
-.PHONY: compare test lint types docs pictures basilisk peers bench bench-quick results
+.PHONY: compare test test-quick lint types docs pictures basilisk peers bench bench-quick results
 
 compare: $(VENV)/.installed
 	$(BIN)/slewbench run quick --fresh
 
 test: $(VENV)/.installed-dev
-	$(BIN)/pytest -q -n 2
+	$(BIN)/pytest -q -n 2 --dist worksteal
+
+# The problems, the referee, ptr and the layout: about a minute, once the kernels are compiled.
+QUICK := tests/problems tests/referee tests/test_imports.py tests/test_layout.py tests/test_released_formats.py \
+	$(addprefix tests/solvers/test_,$(addsuffix .py,kernels conic eigenaxis slews cones limits_and_ways ends_and_time \
+	any_spacecraft on_an_orbit statuses stopping))
+test-quick: $(VENV)/.installed-dev
+	$(BIN)/pytest -q -n 2 $(QUICK) -k 'not (nlp or paper or scvx or agree)'
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .

@@ -38,6 +38,9 @@ _Failures = dict[Status | None, tuple[Collocation, transcription.Case, dict[str,
 _DRIFT_RAD, _DRIFT_RAD_S = 8e-6, 8e-7
 """How far the collocated states may be from the flown ones: under half of the referee's default tolerances."""
 _DRIFT_OF_COST = 5e-4
+_STRAYED, _LOST = 10, 1e4
+"""An answer so many times as long as its guess, with so many times the drift allowed, has stretched its intervals until
+it jumps an obstacle within one. Finer models would take minutes to build, and it would stretch those too."""
 _MISSED = 1e-6
 _ONE_AT_A_TIME = RLock()
 """A model holds the case that it is solving, and neither Pyomo nor MUMPS is made for threads."""
@@ -156,6 +159,9 @@ class Nlp:
                     failures.setdefault(status, (collocation, case, values))
                     break
                 if objective > incumbent or (drift := _drift(task, cost, guess)) <= 1:
+                    break
+                if guess.duration > _STRAYED * scale.duration and drift > _LOST:
+                    status, message = Status.FAILED, "it strayed to a path that its nodes cannot follow"
                     break
                 if segments >= finest:
                     status = Status.ACCEPTABLE

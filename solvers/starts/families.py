@@ -47,7 +47,8 @@ _FEW_STARTS, _ARCHES, _FURTHER_STARTS = 2, 4, 10
 """Local optima multiply with the angle. With any coupling there can be more than the four arches find, but on thousands
 of slews there hardly ever were where those four had all led to one."""
 _COUPLED, _STRONGLY_COUPLED = 0.05, 1.0
-"""The coupling from which the further starts are all on offer, and from which they are all tried."""
+"""The coupling from which the further starts are all on offer, and from which they are all tried. Past the second, a
+route's effort says little of its time, so every route is tried too."""
 _WITHIN_REACH, _REACH_OF_COUPLING = 1.087, 0.2
 """A route is tried if its effort is under this many times the first's, plus this share of the coupling. From rest to
 rest with empty wheels, that is the long way round above 165 degrees. A slew flown backwards is as fast, so only the
@@ -88,7 +89,7 @@ def families(task: Relaxation, starts: int = 0, seed: int = 0) -> list[Family]:
     kept = [
         Family(_along(task, route, number, seed), *_how_many(task, route, coupling))
         for number, route in enumerate(found)
-        if route.effort <= within_reach
+        if route.effort <= within_reach or coupling > _STRONGLY_COUPLED
     ]
     if not starts:
         return kept

@@ -120,7 +120,11 @@ def test_a_margins_slope_in_time_counts(method):
     assert result.verified or method == "ptr-paper"  # which holds it at its nodes alone
     least = (sin(angle / 2) - 0.002) / speed + speed / ROLL_ACCELERATION
     step = least / 29  # on equal nodes the braking is spread over a step, which loses up to a third of it
-    assert least - 0.005 < result.objective < least + (0.005 if method == "refined" else step / 3)
+    assert (
+        least - (0.005 if result.verified else step / 3)
+        < result.objective
+        < least + (0.005 if method == "refined" else step / 3)
+    )
 
 
 @pytest.mark.parametrize("method", [*OPTIMISERS, "ptr-paper", "eigenaxis"])

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 
@@ -78,6 +78,7 @@ def assert_no_worse(problem, path, method):
 
 @settings(max_examples=50)
 @given(SEEDS)
+@example(774029)  # it must end turning fast, and the long way round is a run-up
 def test_ptr_solves_such_slews(seed):
     assert_no_worse(*random_slew(seed), "ptr")
 

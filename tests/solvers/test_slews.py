@@ -49,7 +49,7 @@ def test_the_papers_ptr_meets_its_own_test_near_the_optimum(solver):
     for case in SAMPLE[3::17]:
         result = sb.solve(case.problem, f"ptr-paper@solver={solver}")
         last = result.solution.history[-1]
-        assert result.status == "solved"
+        assert result.status == ("acceptable" if "the closed form" in result.message else "solved")
         assert max(last.virtual_control, last.trust_region) <= 1e-5
         assert {check.name for check in result.verdict.failures} <= {"momentum"}
         gaps.append(result.objective / sb.solve(case.problem).objective - 1)
