@@ -48,7 +48,7 @@ _FEW_STARTS, _ARCHES, _FURTHER_STARTS = 2, 4, 10
 of slews there hardly ever were where those four had all led to one."""
 _COUPLED, _STRONGLY_COUPLED = 0.05, 1.0
 """The coupling from which the further starts are all on offer, and from which they are all tried. Past the second, a
-route's effort says little of its time, so every route is tried too."""
+route's effort says little of its time, nor does one start, so every route gets several."""
 _WITHIN_REACH, _REACH_OF_COUPLING = 1.087, 0.2
 """A route is tried if its effort is under this many times the first's, plus this share of the coupling. From rest to
 rest with empty wheels, that is the long way round above 165 degrees. A slew flown backwards is as fast, so only the
@@ -68,12 +68,13 @@ class Start(NamedTuple):
 class Family(NamedTuple):
     """Starts, of which `enough` are tried, and some `further` if they lead to several optima.
 
-    While none has converged, twice as many are tried.
+    While none has converged, twice as many are tried. It is dropped if its first `trials` all end far behind.
     """
 
     starts: Iterator[Start]
     enough: int
     further: int = 0
+    trials: int = 1
 
 
 def families(task: Relaxation, starts: int = 0, seed: int = 0) -> list[Family]:
@@ -86,10 +87,11 @@ def families(task: Relaxation, starts: int = 0, seed: int = 0) -> list[Family]:
         return [Family(islice(_detours(task, found, seed), starts or MAX_STARTS), starts or _DETOURS)]
     coupling = found[0].coupling
     within_reach = found[0].effort * (_WITHIN_REACH + _REACH_OF_COUPLING * coupling)
+    is_strong = coupling > _STRONGLY_COUPLED
     kept = [
-        Family(_along(task, route, number, seed), *_how_many(task, route, coupling))
+        Family(_along(task, route, number, seed), *_how_many(task, route, coupling), _ARCHES if is_strong else 1)
         for number, route in enumerate(found)
-        if route.effort <= within_reach or coupling > _STRONGLY_COUPLED
+        if route.effort <= within_reach or is_strong
     ]
     if not starts:
         return kept

@@ -33,7 +33,7 @@ _CALIBRATIONS = 8
 _FEW_TARGETS = 20
 """With so few, one leg's local optimum tells on the whole cost, and a second start is cheap. More even out."""
 _FAR_BEHIND = 1.15
-"""A route is dropped if its first start ends this many times the best so far, as its local optima differ by less."""
+"""A route is dropped if its trial starts end this many times the best so far, as its local optima differ by less."""
 _SAME_OPTIMUM = 1e-4
 """The share within which two objectives are taken for one optimum's. An abandoned start's is no more exact."""
 _FAILURES = Status.ITERATION_LIMIT, Status.INFEASIBLE, Status.FAILED, None
@@ -166,13 +166,14 @@ class Search:
         began, descend = perf_counter(), self._solver(task)
         best, incumbent = None, inf
         for family in source(task):
-            wanted = family.enough
+            wanted, behind = family.enough, 0
             for number, start in enumerate(islice(family.starts, 2 * family.enough + family.further), 1):
                 self._phases.guess += perf_counter() - began
                 attempt = self._descend(descend, task, self._by_coarser_mesh(task, start), incumbent)
                 began = perf_counter()
                 reached = attempt.objective if attempt.status is None or attempt.is_answer else nan
-                if number == 1 and reached > _FAR_BEHIND * incumbent:
+                behind += reached > _FAR_BEHIND * incumbent
+                if number == behind == family.trials:
                     break
                 if number > 1 and not abs(reached - incumbent) < _SAME_OPTIMUM * incumbent:
                     wanted = family.enough + family.further
