@@ -94,7 +94,8 @@ def _fits(model: sb.SlewModel) -> Iterator[Claim]:
 
 def _slews(grid: pd.DataFrame, solved: dict[str, Any]) -> Iterator[Claim]:
     rows = grid[grid["method"] == "ptr-paper"]
-    converged = rows[rows["status"] == "solved"]
+    beaten = rows["message"].fillna("").str.contains("the closed form")  # it converged, but is not called solved
+    converged = rows[(rows["status"] == "solved") | beaten]
     sixty = converged[converged["angle_deg"].abs() == 60]
     yield claims.sixty_degrees(*(sixty[name].tolist() for name in ("objective", "peak_power_w", "energy_j")))
     yield claims.sixty_degree_iterations(sixty["iterations"].tolist())
